@@ -1,0 +1,55 @@
+"""The ``exobci`` command: finds the command's module, and turns bad input into one message."""
+
+import importlib
+import importlib.util
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from app.errors import USER_ERRORS
+
+# Each has a module here with a function, or a group of subcommands, called ``command``.
+COMMANDS = (
+    "run", "stream", "fit", "decode", "inspect", "evaluate",
+    "replay", "report", "export", "library", "doctor", "bench",
+)  # fmt: skip
+
+
+def _open_console(context: typer.Context) -> None:
+    """Run an SSVEP brain-computer interface session. With no command, open the console.
+
+    Example: exobci run --simulate --speed 10 --out first-session
+    """
+    if context.invoked_subcommand is None:
+        raise typer.Exit(importlib.import_module("app.console.launch").launch())
+
+
+def _build(names: Sequence[str]) -> typer.Typer:
+    cli = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    cli.callback(invoke_without_command=True)(_open_console)
+    for name in names:
+        if importlib.util.find_spec(f"app.cli.{name}") is None:
+            continue
+        command = importlib.import_module(f"app.cli.{name}").command
+        if isinstance(command, typer.Typer):
+            cli.add_typer(command, name=name)
+        else:
+            cli.command(name)(command)
+    return cli
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    # Only what is asked for is imported, so that the console opens quickly.
+    asked = arguments[:1]
+    names = asked if set(asked) <= set(COMMANDS) else COMMANDS
+    try:
+        _build(names)(arguments, prog_name="exobci")
+    except USER_ERRORS as error:
+        print(f"exobci: {error}", file=sys.stderr)
+        return 2
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+    return 0

@@ -1,0 +1,72 @@
+"""EEG with its labels, as every reader returns it and every fit takes it.
+
+Times lie on the *sample axis*: sample ``i`` is at ``i / rate_hz`` seconds, whatever gaps the
+stream had. A class is named by its target's frequency, and rest by ``REST``.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+REST = 0.0
+
+
+def class_name(target_hz: float) -> str:
+    """Return a class as files spell it: ``rest``, ``13`` or ``8.57``."""
+    return "rest" if target_hz == REST else f"{target_hz:g}"
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A span in which the participant was cued to one target, or to rest."""
+
+    onset_s: float
+    duration_s: float
+    target_hz: float
+
+
+@dataclass(frozen=True)
+class LightPhase:
+    """The stimulator's word on where each light was in its cycle at one EEG sample.
+
+    ``cycles`` holds one phase in [0, 1) for each of ``targets_hz``, with 0 where the light turns
+    bright. Reports of different ``epoch`` share no continuity (a reboot, dropped frames).
+    """
+
+    sample: int
+    targets_hz: tuple[float, ...]
+    cycles: tuple[float, ...]
+    epoch: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Continuous EEG in any unit, of shape (samples, channels).
+
+    ``resting_s`` is the start and end of the resting state, where one was recorded. ``gaps``
+    holds the index of the first sample after each break in the stream. ``warnings`` says what
+    the reader had to leave out or repair.
+    """
+
+    samples: Array
+    rate_hz: float
+    channels: tuple[str, ...]
+    trials: tuple[Trial, ...] = ()
+    resting_s: tuple[float, float] | None = None
+    gaps: tuple[int, ...] = ()
+    light_phases: tuple[LightPhase, ...] = ()
+    participant: str | None = None
+    name: str = ""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples) / self.rate_hz
+
+    @property
+    def targets_hz(self) -> tuple[float, ...]:
+        """The cued frequencies, ascending."""
+        return tuple(sorted({trial.target_hz for trial in self.trials} - {REST}))

@@ -1,0 +1,1 @@
+"""The outside world: LSL, serial boards, the arm and its safety, and their emulators."""

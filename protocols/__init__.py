@@ -1,0 +1,1 @@
+"""The experiment: protocols, the session engine, replay and drills."""

@@ -1,0 +1,1 @@
+"""Everything on disk: sessions, recordings, models, the library and exports."""
