@@ -1,0 +1,115 @@
+"""Text as people save it, and writes that a crash cannot tear."""
+
+import codecs
+import contextlib
+import os
+import re
+import secrets
+import sys
+import time
+import unicodedata
+from pathlib import Path
+
+from storage.errors import StorageError
+from storage.limits import MAX_TEXT_BYTES, check_file
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # Begins like UTF-16's, so it goes first.
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_HEAD = 4096
+
+
+def decode_text(data: bytes) -> str | None:
+    """Return the text with ``\\n`` line ends, or None for bytes that are not text.
+
+    Bytes that are neither marked, UTF-16 nor UTF-8 are read as Windows-1252. A character that
+    the end of the data cuts in two is dropped.
+    """
+    head = data[:_HEAD]
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), "utf-8")
+    if encoding == "utf-8":
+        even, odd = head[0::2].count(0), head[1::2].count(0)
+        if abs(even - odd) > len(head) / 4:
+            encoding = "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        text = codecs.getincrementaldecoder(encoding)().decode(data)
+    except UnicodeError:
+        if not encoding.startswith("utf-8"):
+            return None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    # A power cut leaves zeros at the end of a file, and old Windows tools a Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if _CONTROL.search(text, 0, _HEAD):
+        return None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: str | Path, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    """Read a text file in any ordinary encoding, with any line ends."""
+    path = Path(path)
+    check_file(path, max_bytes=max_bytes)
+    text = decode_text(path.read_bytes())
+    if text is None:
+        raise StorageError(f"{path} is not a text file. Save it as plain text (UTF-8).")
+    return text
+
+
+def write_atomic(path: str | Path, data: bytes) -> None:
+    """Create or replace a file, so that a crash leaves the old content or the new."""
+    path = Path(path)
+    draft = path.parent / f".{secrets.token_hex(6)}.tmp"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        _replace(draft, path)
+    except OSError as error:
+        raise StorageError(
+            f"{path} cannot be written: {error.strerror}. Free some space or choose another place."
+        ) from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+    sync_folder(path.parent)
+
+
+def _replace(draft: Path, path: Path) -> None:
+    # Windows refuses while a reader or a virus scanner has the file open.
+    for _ in range(20 if sys.platform == "win32" else 0):
+        with contextlib.suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(0.025)
+    draft.replace(path)
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a folder's new entries outlast a power cut, where the system offers that."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def safe_filename(text: str) -> str:
+    """Return one path component that is legal on Linux, macOS and Windows."""
+    name = re.sub(r"[^\w.-]+", "-", unicodedata.normalize("NFC", text))
+    name = name.encode()[:120].decode(errors="ignore").strip(".-") or "unnamed"
+    return f"_{name}" if _WINDOWS_DEVICE.match(name) else name
+
+
+def csv_cell(text: str) -> str:
+    """Return text that a spreadsheet shows and does not run. Quoting is left to ``csv``."""
+    runs = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return f"'{text}" if runs and not _NUMBER.fullmatch(text) else text
