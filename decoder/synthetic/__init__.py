@@ -1,0 +1,15 @@
+"""Synthetic EEG with an SSVEP in it, about as hard to decode as a real person's."""
+
+from decoder.channels import DEFAULT_CHANNELS
+from decoder.synthetic.person import Condition, Flicker, Person
+from decoder.synthetic.session import synthetic_recording
+from decoder.synthetic.snr import response_snr
+
+__all__ = [
+    "DEFAULT_CHANNELS",
+    "Condition",
+    "Flicker",
+    "Person",
+    "response_snr",
+    "synthetic_recording",
+]
