@@ -1,0 +1,110 @@
+"""The safety gate's own checks on an arm, which hold whoever wrote its driver."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from devices.arm import Arm, ArmStatus
+from devices.clock import Clock
+from devices.errors import DeviceError
+from devices.motion import CommandMap, Goals, MotionLimits, Poses
+
+# A position sensor is never exact, so smaller differences than this prove nothing.
+TOLERANCE_DEG = 5.0
+_PROGRESS_DEG = 1.0
+
+
+def fit_limits(limits: MotionLimits, arm: Arm, command_map: CommandMap) -> MotionLimits:
+    """Return the limits narrowed to the arm's own ranges. Refuse what suits another arm."""
+    counts = {"The joint limits are": len(limits.ranges_deg)}
+    if isinstance(command_map, Poses):
+        counts |= {f"The pose '{name}' is": len(pose) for name, pose in command_map.poses.values()}
+    for subject, count in counts.items():
+        if count != len(arm.joints):
+            raise DeviceError(
+                f"{subject} for {count} joints, but this arm has {len(arm.joints)}. "
+                f"Give values for: {', '.join(joint.name for joint in arm.joints)}."
+            )
+    ranges_deg = []
+    for joint, (low, high) in zip(arm.joints, limits.ranges_deg, strict=True):
+        if low > joint.max_deg or high < joint.min_deg:
+            raise DeviceError(
+                f"The {joint.name} cannot reach {low:g} to {high:g} degrees. "
+                f"Choose limits between {joint.min_deg:g} and {joint.max_deg:g}."
+            )
+        ranges_deg.append((max(low, joint.min_deg), min(high, joint.max_deg)))
+    return replace(limits, ranges_deg=tuple(ranges_deg))
+
+
+class WatchedArm:
+    """Wraps an arm so that a driver's exception, a stall or a runaway becomes its problem."""
+
+    def __init__(self, arm: Arm, clock: Clock) -> None:
+        self.joints = arm.joints
+        self._arm = arm
+        self._clock = clock
+        self._status = ArmStatus(tuple(joint.min_deg for joint in arm.joints))
+        self._fault: str | None = None
+        self._acceleration_deg_s2 = math.inf
+        self._bounds_deg: list[tuple[float, float]] = []
+        # For each joint on its way to a goal: where it last made progress, and when.
+        self._progress: dict[int, tuple[float, float]] = {}
+
+    def enable(self, limits: MotionLimits) -> None:
+        self._acceleration_deg_s2 = limits.acceleration_deg_s2
+        self._bounds_deg = [
+            (min(low, angle) - TOLERANCE_DEG, max(high, angle) + TOLERANCE_DEG)
+            for (low, high), angle in zip(limits.ranges_deg, self._status.angles_deg, strict=True)
+        ]
+        self._progress = {}
+        self._attempt(lambda: self._arm.enable(limits))
+
+    def drive(self, goals_deg: Goals, speed_deg_s: float) -> None:
+        self._attempt(lambda: self._arm.drive(goals_deg, speed_deg_s))
+        self._check_progress(goals_deg, speed_deg_s)
+
+    def hold(self) -> None:
+        self._attempt(self._arm.hold)
+        self._bounds_deg = []
+
+    def poll(self) -> ArmStatus:
+        self._attempt(self._read_status)
+        watched = zip(self.joints, self._status.angles_deg, self._bounds_deg, strict=False)
+        for joint, angle_deg, (low, high) in watched:
+            if not low <= angle_deg <= high:
+                self._fault = f"The {joint.name} left its limits. Check the participant."
+        fault, self._fault = self._fault, None
+        if fault and not self._status.problem:
+            return replace(self._status, problem=fault)
+        return self._status
+
+    def _read_status(self) -> None:
+        status = self._arm.poll()
+        angles_deg = status.angles_deg
+        if len(angles_deg) != len(self.joints) or not all(map(math.isfinite, angles_deg)):
+            raise ValueError(f"it gave the angles {angles_deg}")
+        self._status = status
+
+    def _attempt(self, call: Callable[[], None]) -> None:
+        try:
+            call()
+        except Exception as error:
+            self._fault = f"The arm's driver failed ({error!r}). Check the arm's connection."
+
+    def _check_progress(self, goals_deg: Goals, speed_deg_s: float) -> None:
+        # Real time, as telemetry arrives in it. The wait allows for turning round at full speed.
+        now_s = self._clock.real_s()
+        travel_s = 2 * _PROGRESS_DEG / speed_deg_s + 2 * speed_deg_s / self._acceleration_deg_s2
+        patience_s = 1.0 + travel_s / min(self._clock.speed, 1.0)
+        for index, (goal, angle) in enumerate(zip(goals_deg, self._status.angles_deg, strict=True)):
+            if goal is None or abs(goal - angle) <= TOLERANCE_DEG:
+                self._progress.pop(index, None)
+                continue
+            last_deg, since_s = self._progress.setdefault(index, (angle, now_s))
+            if abs(angle - last_deg) >= _PROGRESS_DEG:
+                self._progress[index] = (angle, now_s)
+            elif now_s - since_s > patience_s:
+                self._fault = (
+                    f"The {self.joints[index].name} stalled. Check the participant, "
+                    "and that nothing is in the arm's way."
+                )

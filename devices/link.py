@@ -1,0 +1,127 @@
+"""A byte pipe to one board, which finds the board again after it was unplugged."""
+
+import contextlib
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import Protocol
+
+import serial
+
+from devices.clock import Clock
+from devices.errors import DeviceError
+from devices.frames import Greeting
+from devices.ports import (
+    PORT_ERRORS,
+    greet,
+    is_hardware,
+    mismatch,
+    open_port,
+    read_some,
+    usb_ports,
+)
+
+_RETRY_S = 0.2
+
+
+class Link(Protocol):
+    """No call blocks or raises. What is written while the board is away is lost."""
+
+    @property
+    def greeting(self) -> Greeting:
+        """How the board introduced itself when the link was opened."""
+
+    @property
+    def connected(self) -> bool: ...
+
+    def write(self, data: bytes) -> None: ...
+
+    def read(self) -> list[tuple[bytes, float]]:
+        """Return what has come in, each piece with the session time of its arrival."""
+
+    def close(self) -> None: ...
+
+
+class SerialLink:
+    """A serial port, with a thread that stamps arrivals and reconnects. Opening blocks.
+
+    A lost board is sought under its old name, and on those of ``list_ports()`` that appeared
+    since. Ports that were there all along are left alone, as opening one resets its device.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        kind: str,
+        clock: Clock,
+        *,
+        list_ports: Callable[[], Iterable[str]] | None = None,
+    ) -> None:
+        self.name = name
+        self._kind = kind
+        self._clock = clock
+        self._list_ports = list_ports or (usb_ports if is_hardware(name) else list)
+        self._others = set(self._list_ports()) - {name}
+        self._closing = threading.Event()
+        self._write_lock = threading.Lock()
+        self._arrivals: deque[tuple[bytes, float]] = deque(maxlen=1024)
+        port, self.greeting = self._open(name)
+        if problem := mismatch(self.greeting, kind):
+            port.close()
+            raise DeviceError(problem)
+        self._port: serial.Serial | None = port
+        self._thread = threading.Thread(target=self._serve, name=f"{kind} link", daemon=True)
+        self._thread.start()
+
+    @property
+    def connected(self) -> bool:
+        return self._port is not None
+
+    def write(self, data: bytes) -> None:
+        # A failed write shows as a missing reply, and the reading thread sees an unplugging.
+        with self._write_lock, contextlib.suppress(*PORT_ERRORS):
+            if self._port is not None:
+                self._port.write(data)
+
+    def read(self) -> list[tuple[bytes, float]]:
+        return [self._arrivals.popleft() for _ in range(len(self._arrivals))]
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+
+    def _open(self, name: str) -> tuple[serial.Serial, Greeting]:
+        port = open_port(name)
+        try:
+            return port, greet(port, cancel=self._closing)
+        except DeviceError:
+            port.close()
+            raise
+
+    def _serve(self) -> None:
+        while (port := self._port or self._find_again()) is not None:
+            self._port = port
+            with contextlib.suppress(*PORT_ERRORS):
+                while not self._closing.is_set():
+                    if data := read_some(port):
+                        self._arrivals.append((data, self._clock.now_s()))
+            with self._write_lock:
+                self._port = None
+            with contextlib.suppress(*PORT_ERRORS):
+                port.close()
+
+    def _find_again(self) -> serial.Serial | None:
+        while not self._closing.wait(_RETRY_S):
+            present = set(self._list_ports())
+            self._others &= present
+            for name in sorted((present | {self.name}) - self._others):
+                try:
+                    port, greeting = self._open(name)
+                except DeviceError:
+                    continue
+                if greeting.kind == self._kind:
+                    self.name = name
+                    return port
+                port.close()
+                self._others.add(name)
+        return None

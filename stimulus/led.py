@@ -1,0 +1,147 @@
+"""The LED panel: a board makes the flicker, and this driver keeps it true to the host's clock."""
+
+import math
+import struct
+import threading
+from collections import deque
+from collections.abc import Collection, Sequence
+
+from devices import led_protocol as wire
+from devices.board_clock import BoardClock
+from devices.clock import Clock
+from devices.conversation import Conversation, Exchange
+from devices.errors import DeviceError
+from devices.frames import Result
+from devices.led_protocol import Reading, Shine, Stretch
+from devices.lights import Light, LightsStatus
+from devices.link import Link
+from stimulus.view import ParticipantView
+
+LOWEST_HZ, HIGHEST_HZ = 1.0, 100.0
+WORST_CLOCK_ERROR = 0.05
+_REPEAT_S = 0.04
+_STRETCHES_KEPT = 512
+
+
+class LedPanel:
+    """A ``Stimulator`` with the n-th target on the board's n-th channel. Opening blocks."""
+
+    def __init__(
+        self,
+        port: str | Link,
+        targets_hz: Sequence[float],
+        clock: Clock,
+        *,
+        brightness: float = 1.0,
+    ) -> None:
+        _check(targets_hz, brightness)
+        self._targets_hz = tuple(targets_hz)
+        self._level = max(1, round(brightness * wire.FULL_LEVEL))
+        self._clock = clock
+        self._lock = threading.Lock()
+        self._board = Conversation(port, "leds", clock)
+        self._board_clock = BoardClock(clock.speed)
+        self._stretches: deque[Stretch] = deque(maxlen=_STRETCHES_KEPT)
+        self._wanted_hz: frozenset[float] = frozenset()
+        self._rate = 1.0
+        self._epoch = 0
+        self._sent_s = -math.inf
+        self.poll()
+
+    @property
+    def clock_error_ppm(self) -> float | None:
+        """How fast the board's clock runs, or None until that has been measured."""
+        rate = self._board_clock.rate
+        return None if rate is None else (rate - 1) * 1e6
+
+    def set_lit(self, targets_hz: Collection[float]) -> None:
+        with self._lock:
+            self._wanted_hz = frozenset(targets_hz)
+            self._send()
+
+    def show(self, view: ParticipantView) -> None:
+        """LEDs have no window to draw in."""
+
+    def poll(self) -> LightsStatus:
+        with self._lock:
+            if self._clock.real_s() - self._sent_s >= _REPEAT_S:
+                self._send()
+            exchanges = self._board.receive()
+            if self._epoch != self._board.restarts:
+                self._epoch = self._board.restarts
+                self._board_clock = BoardClock(self._clock.speed)
+                self._stretches.clear()
+            for exchange in exchanges:
+                self._read(exchange)
+            levels = self._stretches[-1].shine.levels if self._stretches else ()
+            lit_hz = tuple(hz for hz, level in zip(self._targets_hz, levels, strict=False) if level)
+            return LightsStatus(self._board.problem, lit_hz, self._epoch)
+
+    def lights_at(self, time_s: float) -> tuple[Light, ...] | None:
+        with self._lock:
+            rate, board_s = self._board_clock.rate, self._board_clock.board_s(time_s)
+            if rate is None or board_s is None:
+                return None
+            ticks = board_s / wire.TICK_S
+            stretch = next((one for one in reversed(self._stretches) if one.ticks <= ticks), None)
+        if stretch is None:
+            return None
+        return stretch.lights(self._targets_hz, ticks, ticks_per_s=rate / wire.TICK_S)
+
+    def close(self) -> None:
+        self.set_lit(())
+        self._board.close()
+
+    def _send(self) -> None:
+        # A correction changes only the steps, so the board's phases run on unbroken.
+        unused = (0,) * (wire.CHANNELS - len(self._targets_hz))
+        levels = (self._level if hz in self._wanted_hz else 0 for hz in self._targets_hz)
+        steps = (round(hz * wire.TICK_S / self._rate * wire.WRAP) for hz in self._targets_hz)
+        self._board.send(wire.SHINE, Shine((*levels, *unused), (*steps, *unused)).pack())
+        self._sent_s = self._clock.real_s()
+
+    def _read(self, exchange: Exchange) -> None:
+        try:
+            reading = Reading.unpack(exchange.body)
+        except struct.error:
+            reading = None
+        if reading is None or exchange.result != Result.OK:
+            self._board.report("The LED board refused a request. Flash its firmware again.")
+            return
+        if reading.timed_out:
+            self._board.report(
+                "The lights went dark because this program fell silent. Close other programs."
+            )
+        last = self._stretches[-1].ticks if self._stretches else 0
+        ticks = last + (reading.ticks - last) % wire.WRAP
+        self._stretches.append(Stretch(ticks, reading.phases, Shine.unpack(exchange.request.body)))
+        # The count was read at some moment within its tick.
+        self._board_clock.add(
+            (ticks + 0.5) * wire.TICK_S, sent_s=exchange.sent_s, received_s=exchange.received_s
+        )
+        rate = self._board_clock.rate or self._rate
+        if abs(rate - 1) <= WORST_CLOCK_ERROR:
+            self._rate = rate
+        else:
+            self._board.report(
+                f"The LED board's clock runs at {rate:.0%} of the right speed. Use a 16 MHz "
+                "board, and run sessions with real lights at normal speed."
+            )
+
+
+def _check(targets_hz: Sequence[float], brightness: float) -> None:
+    if not 1 <= len(targets_hz) <= wire.CHANNELS:
+        raise DeviceError(
+            f"The LED board has {wire.CHANNELS} lights, and the protocol has {len(targets_hz)} "
+            f"targets. Use from 1 to {wire.CHANNELS}."
+        )
+    for target_hz in targets_hz:
+        if not LOWEST_HZ <= target_hz <= HIGHEST_HZ:
+            raise DeviceError(
+                f"The LEDs cannot flicker at {target_hz:g} Hz. "
+                f"Choose targets from {LOWEST_HZ:g} to {HIGHEST_HZ:g} Hz."
+            )
+    if len(set(targets_hz)) < len(targets_hz):
+        raise DeviceError("Two targets have the same frequency. Give each light its own.")
+    if not 0 < brightness <= 1:
+        raise DeviceError(f"The brightness is {brightness:g}. Choose above 0, up to 1.")
