@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from decoder.recording import Array, LightPhase
+from decoder.recording import Array, LightPhase, Trial
 
 
 class Column(NamedTuple):
@@ -27,6 +27,7 @@ class Marker:
 class Contents:
     """Every numeric channel of a file, as (samples, columns), with the file's own markers.
 
+    Only a session has ``trials`` and ``resting_s``; other files have markers to make them from.
     ``trial_s`` is the trial length that the format implies, and ``streams`` describes each
     stream of a file that has several. A file with no EEG has no columns.
     """
@@ -37,6 +38,8 @@ class Contents:
     columns: list[Column]
     markers: list[Marker] = field(default_factory=list)
     gaps: tuple[int, ...] = ()
+    trials: tuple[Trial, ...] | None = None
+    resting_s: tuple[float, float] | None = None
     light_phases: tuple[LightPhase, ...] = ()
     trial_s: float | None = None
     participant: str | None = None

@@ -28,8 +28,8 @@ _CODE = re.compile(r"(?:s ?)?0*(\d+)(?:\.0*)?")
 _FREQUENCY = re.compile(
     r"(?:(?:stim|stimulus|target|trial|cue|flicker|ssvep)[ _/:-]*)?(\d+(?:\.\d+)?)[ _]?hz"
 )
-_STIMULUS_ON = re.compile(r"stim_on_(\d+(?:[._]\d+)?)(?:hz)?")
-_ENDS_TRIAL = re.compile(rf"{_LIGHT_OFF}|(stim|trial)[ _](off|end|stop).*")
+_STIMULUS_ON = re.compile(r"(?:cue/|stim_on_)(\d+(?:[._]\d+)?)(?:hz)?")
+_ENDS_TRIAL = re.compile(rf"{_LIGHT_OFF}|cue/end|(stim|trial)[ _](off|end|stop).*")
 
 
 @dataclass
@@ -62,9 +62,19 @@ def label_trials(
     labels: Mapping[str, float] | None,
 ) -> Labelling:
     """Give markers their meaning: by ``labels`` if given, else where the file leaves no doubt."""
-    keyed = {(m.sample, marker_key(m.text)): m.duration_s for m in reversed(contents.markers)}
-    markers = [Marker(sample, key, duration_s) for (sample, key), duration_s in keyed.items()]
-    markers = sorted(reversed(markers), key=lambda marker: marker.sample)
+    if contents.trials is not None:
+        result = Labelling(contents.trials, contents.resting_s)
+        if labels:
+            result.warnings.append("--labels is not used: a session knows its own trials.")
+        if targets_hz:
+            result.trials = tuple(_of_targets(result.trials, targets_hz, result.warnings))
+        return result
+    # A file may hold each marker twice, say as an annotation and in a trigger channel.
+    durations_s: dict[tuple[int, str], float] = {}
+    for marker in sorted(contents.markers, key=lambda marker: marker.sample):
+        place = (marker.sample, marker_key(marker.text))
+        durations_s[place] = max(marker.duration_s, durations_s.get(place, 0.0))
+    markers = [Marker(*place, duration_s) for place, duration_s in durations_s.items()]
     counts = Counter(marker.text for marker in markers)
     result = Labelling(resting_s=_resting_s(markers, contents))
     if labels:
@@ -119,8 +129,7 @@ def _evident_meaning(
         found_hz = set(numbers.values()) - {REST}
         if found_hz and (found_hz <= expected_hz or expected_hz <= found_hz < {*range(5, 61)}):
             meaning = numbers
-    if "rest" in keys:
-        meaning["rest"] = REST
+    meaning |= dict.fromkeys(keys & {"rest", "cue/rest"}, REST)
     if meaning or not set(targets_hz or ()) <= _DATASET_TARGETS_HZ:
         return meaning
     names = [column.name for column in contents.columns]
