@@ -16,7 +16,7 @@ from decoder.synthetic.noise import REFERENCE_HZ, NoiseSource
 
 # Each harmonic's amplitude over the whitened background. These give strength 1 the SNR of the
 # exoskeleton dataset's median subject (docs/simulation.md).
-_HARMONIC_GAINS = np.array([3.2, 3.7, 1.27])
+_HARMONIC_GAINS = np.array([3.2, 3.15, 1.27])
 _HARMONICS = np.arange(1, len(_HARMONIC_GAINS) + 1)
 _RISE_S = 0.15
 _FADED = 1e-12
@@ -119,7 +119,7 @@ class Person:
         count: int,
         *,
         flicker: Flicker | None = None,
-        condition: Condition = Condition(),  # noqa: B008 (frozen)
+        condition: Condition = Condition(),
         background: Array | None = None,
     ) -> Array:
         """Return the next (count, channels) samples, while looking at ``flicker`` or at no light.
