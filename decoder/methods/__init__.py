@@ -1,1 +1,1 @@
-"""The published methods, as scikit-learn estimators."""
+"""The published methods that can stand in for the default decoder."""

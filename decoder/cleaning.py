@@ -1,0 +1,37 @@
+"""Raw samples made finite and free of offsets, causally."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import signal
+
+from decoder.recording import Array
+
+_CORNER_HZ = 1.0
+# No amplifier gives more, in any unit, and the fourth power must still be finite.
+LARGEST = 1e30
+
+
+class Cleaner:
+    """A high-pass filter that works on the steps between samples, and leaves out the bad steps.
+
+    So an offset, a missing value or a gap leaves no jump behind for later filters to ring on.
+    """
+
+    def __init__(self, channel_count: int, *, rate_hz: float) -> None:
+        self._leak = np.array([1.0, -math.exp(-2 * math.pi * _CORNER_HZ / rate_hz)])
+        self._state = np.zeros((1, channel_count))
+        self._last = np.full((1, channel_count), np.nan)
+
+    def clean(self, samples: Array, *, gaps: Sequence[int] = ()) -> Array:
+        """``gaps`` indexes the samples that do not follow the one before."""
+        known = np.concatenate([self._last, np.where(np.abs(samples) < LARGEST, samples, np.nan)])
+        self._last = known[-1:]
+        steps = known[1:] - known[:-1]
+        steps[np.isnan(steps)] = 0.0
+        for gap in gaps:
+            steps[gap : gap + 1] = 0.0
+        cleaned: Array
+        cleaned, self._state = signal.lfilter([1.0], self._leak, steps, axis=0, zi=self._state)
+        return cleaned

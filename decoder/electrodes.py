@@ -1,0 +1,58 @@
+"""Electrodes that give no EEG: missing, flat, saturated or swamped."""
+
+import numpy as np
+
+from decoder.cleaning import LARGEST
+from decoder.recording import Array
+from decoder.seam import Mask
+
+MISSING, FLAT, SATURATED, NOISY = "missing samples", "flat signal", "saturated", "loose electrode"
+_FAULTS = (MISSING, FLAT, SATURATED, NOISY)
+# Power of the steps between samples, against the median channel's.
+_FLAT_BELOW, _NOISY_ABOVE = 1e-6, 100.0
+_RAIL_SHARE = 0.3
+_PROBATION_S = 2.0
+
+
+def find_faults(samples: Array) -> Mask:
+    """Return a (faults, channels) table for a tenth of a second or more of raw samples."""
+    known = np.abs(samples) < LARGEST
+    missing = ~known.all(axis=0)
+    if missing.any():
+        samples = np.where(known, samples, 0.0)
+    steps = samples[1:] - samples[:-1]
+    power = np.einsum("ij,ij->j", steps, steps)
+    alive = np.sort(power[~missing & (power > 0)])
+    usual = alive[(len(alive) - 1) // 2] if len(alive) else 0.0
+    upper = alive[len(alive) // 2] if len(alive) else 0.0
+    at_rail = (samples[1:] == samples.max(axis=0)) | (samples[1:] == samples.min(axis=0))
+    stuck = (at_rail & (steps == 0)).sum(axis=0) > _RAIL_SHARE * len(samples)
+    return np.array([missing, power <= _FLAT_BELOW * usual, stuck, power > _NOISY_ABOVE * upper])
+
+
+def name_fault(faults: Mask) -> str:
+    """Return the gravest fault in a table that has one."""
+    return _FAULTS[int(faults.any(axis=1).argmax())]
+
+
+class ElectrodeWatch:
+    """Drops a channel at its first fault, and takes it back once it has behaved for a while."""
+
+    def __init__(self, channel_count: int, *, step_s: float) -> None:
+        self._probation_steps = round(_PROBATION_S / step_s)
+        self._waits = np.zeros(channel_count, dtype=int)
+        self.live: Mask = np.ones(channel_count, dtype=bool)
+
+    def step(self, samples: Array) -> str | None:
+        """Update ``live``, and return the reason if this block must be gated."""
+        faults = find_faults(samples)
+        bad = faults.any(axis=0)
+        if bad.all():
+            # The amplifier's fault and no electrode's: all is well as soon as it is over.
+            return name_fault(faults)
+        lost = bad & self.live
+        self._waits = np.where(bad, self._probation_steps, np.maximum(self._waits - 1, 0))
+        self.live = self._waits == 0
+        if lost.any():
+            return name_fault(faults[:, lost])
+        return None if self.live.any() else NOISY

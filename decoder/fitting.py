@@ -1,0 +1,85 @@
+"""From recordings and a library to a model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from decoder.fingerprint import same_data
+from decoder.library import Member, fingerprint_all, summarise
+from decoder.model import Model
+from decoder.preparation import first_trials, prepare
+from decoder.recording import Recording
+from decoder.seam import Calibration, find_method
+from decoder.settings import Settings
+
+
+def fit(
+    recordings: Sequence[Recording],
+    settings: Settings,
+    *,
+    library: Sequence[Member] = (),
+    trials_per_class: int | None = None,
+) -> Model:
+    """Fit a decoder to one participant. Recordings with no trials give a calibration-free one.
+
+    Args:
+        library: Sources for transfer. Those made from these very recordings are left out, and
+            the same participant's other sessions weigh most.
+        trials_per_class: Use only the first trials of each class, and nothing of later ones.
+    """
+    prepared = prepare(first_trials(recordings, trials_per_class), settings.targets_hz)
+    sources = allowed_sources(recordings, library)
+    calibration = calibrate(prepared.recordings, settings, sources)
+    fitted = find_method(settings.method).fit(calibration)
+    trials = sum(len(recording.trials) for recording in calibration.recordings)
+    notes = [*prepared.notes, *fitted.notes]
+    if len(sources) < len(library):
+        notes.append("The library's entry for this participant's own data is left out.")
+    if trials and calibration.own is None:
+        notes.append("Some target has no usable trial, so the class means are not calibrated.")
+    return Model(
+        settings=settings,
+        channels=calibration.channels,
+        rate_hz=float(recordings[0].rate_hz),
+        transfer_lambda=float(fitted.transfer_lambda),
+        threshold=float(fitted.threshold),
+        trials=trials,
+        sources=dict(fitted.sources),
+        notes=tuple(notes),
+        arrays={name: np.asarray(array, order="C") for name, array in fitted.arrays.items()},
+    )
+
+
+def allowed_sources(recordings: Sequence[Recording], library: Sequence[Member]) -> list[Member]:
+    """Return the members that hold none of this EEG, and are not this person of a dataset."""
+    if not library:
+        return []
+    prints, codes = fingerprint_all(recordings), _codes(recordings)
+    return [
+        member
+        for member in library
+        if not same_data(prints, member.fingerprint)
+        and not (member.whole_person and member.participant.casefold() in codes)
+    ]
+
+
+def calibrate(
+    prepared: Sequence[Recording], settings: Settings, sources: Sequence[Member]
+) -> Calibration:
+    """Gather what a method learns from, out of prepared recordings and allowed sources."""
+    codes = _codes(prepared)
+    own = summarise(
+        prepared, settings.targets_hz, participant="", name="", prints=np.empty(0, np.uint64)
+    )
+    return Calibration(
+        settings=settings,
+        channels=prepared[0].channels,
+        recordings=tuple(prepared),
+        own=own,
+        library=tuple(sources),
+        earlier=frozenset(m.name for m in sources if m.participant.casefold() in codes),
+    )
+
+
+def _codes(recordings: Sequence[Recording]) -> set[str]:
+    return {each.participant.casefold() for each in recordings if each.participant}

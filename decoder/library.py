@@ -1,0 +1,164 @@
+"""One source for transfer: what a participant's recordings are boiled down to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoder import packing
+from decoder.covariance import span_covariances, trial_span, unit_determinant
+from decoder.errors import DecoderError
+from decoder.fingerprint import Fingerprint, fingerprint
+from decoder.geometry import riemann_mean
+from decoder.preparation import prepare, resting_spans
+from decoder.recording import REST, Array, Recording
+from decoder.seam import Arrays
+from decoder.settings import checked_targets
+
+_KIND, _VERSION = "library member", 1
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """Covariances, laid out as in ``decoder.covariance``, and no EEG.
+
+    Attributes:
+        means: The Riemannian mean of each class, rest first.
+        resting: That of the resting state, or of the rest class where none was recorded.
+        covariances: One for each trial, in time order, for the methods that align sources.
+        labels_hz: Each trial's class.
+        fingerprint: Recognises the recordings that it was made from.
+        whole_person: It stands for a person of a dataset, not for one session of the lab's, and
+            so is never a source for a participant of the same name.
+    """
+
+    participant: str
+    name: str
+    channels: tuple[str, ...]
+    targets_hz: tuple[float, ...]
+    means: Array
+    resting: Array
+    covariances: Array
+    labels_hz: Array
+    fingerprint: Fingerprint
+    whole_person: bool = False
+
+    @property
+    def trials(self) -> int:
+        return len(self.labels_hz)
+
+    def pack(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+        meta = {
+            "kind": _KIND,
+            "version": _VERSION,
+            "participant": self.participant,
+            "name": self.name,
+            "channels": list(self.channels),
+            "targets_hz": list(self.targets_hz),
+            "whole_person": self.whole_person,
+        }
+        return meta, {
+            "means": self.means,
+            "resting": self.resting,
+            "covariances": self.covariances.astype(np.float32),
+            "labels_hz": self.labels_hz,
+            "fingerprint": self.fingerprint,
+        }
+
+    @classmethod
+    def unpack(cls, meta: Mapping[str, Any], arrays: Arrays) -> Self:
+        meta = packing.check_format(meta, kind=_KIND, version=_VERSION)
+        channels = packing.read_texts(meta, "channels", least=1)
+        targets_hz = checked_targets(packing.read_field(meta, "targets_hz", list))
+        square = (len(channels) * len(targets_hz),) * 2
+        labels_hz = packing.check_array(arrays, "labels_hz", (None,))
+        if not np.isin(labels_hz, (REST, *targets_hz)).all():
+            raise packing.damaged("a trial belongs to no class")
+        return cls(
+            participant=packing.read_field(meta, "participant", str),
+            name=packing.read_field(meta, "name", str),
+            channels=channels,
+            targets_hz=targets_hz,
+            means=packing.check_covariances(arrays, "means", (len(targets_hz) + 1, *square)),
+            resting=packing.check_covariances(arrays, "resting", square),
+            covariances=packing.check_covariances(arrays, "covariances", (len(labels_hz), *square)),
+            labels_hz=labels_hz,
+            fingerprint=np.unique(packing.check_array(arrays, "fingerprint", (None,), kind="u")),
+            whole_person=packing.read_field(meta, "whole_person", bool),
+        )
+
+
+def make_member(recordings: Sequence[Recording], *, participant: str, name: str) -> Member:
+    """Boil a participant's labelled recordings down to a library member."""
+    cued_hz = sorted({hz for recording in recordings for hz in recording.targets_hz})
+    member = None
+    if len(cued_hz) > 1:
+        targets_hz = checked_targets(cued_hz)
+        member = summarise(
+            prepare(recordings, targets_hz).recordings,
+            targets_hz,
+            participant=participant,
+            name=name,
+            prints=fingerprint_all(recordings),
+        )
+    if member is None:
+        raise DecoderError(
+            f"{name} has no usable trials of some target, so it cannot join the library. "
+            "Choose a session with a finished calibration."
+        )
+    return member
+
+
+def fingerprint_all(recordings: Sequence[Recording]) -> Fingerprint:
+    return np.unique(np.concatenate([fingerprint(each.samples) for each in recordings]))
+
+
+def summarise(
+    recordings: Sequence[Recording],
+    targets_hz: tuple[float, ...],
+    *,
+    participant: str,
+    name: str,
+    prints: Fingerprint,
+) -> Member | None:
+    """Return the member of prepared recordings, or None if some target has no trial."""
+    labels_hz = np.array([trial.target_hz for each in recordings for trial in each.trials], float)
+    if not np.isin(targets_hz, labels_hz).all():
+        return None
+    trials, resting = [], []
+    for recording in recordings:
+        spans = [trial_span(trial, recording.rate_hz) for trial in recording.trials]
+        matrices = span_covariances(recording, spans + resting_spans(recording), targets_hz)
+        trials.append(matrices[: len(spans)])
+        resting.append(matrices[len(spans) :])
+    # Stored in single precision, and the same before as after.
+    covariances = np.concatenate(trials).astype(np.float32).astype(np.float64)
+    at_rest = np.concatenate(resting)
+    means = np.array([riemann_mean(covariances[labels_hz == hz]) for hz in targets_hz])
+    if REST in labels_hz:
+        rest = riemann_mean(covariances[labels_hz == REST])
+    else:
+        rest = riemann_mean(at_rest) if len(at_rest) else _rest_between(means)
+    return Member(
+        participant=participant,
+        name=name,
+        channels=recordings[0].channels,
+        targets_hz=targets_hz,
+        means=np.array([rest, *means]),
+        resting=riemann_mean(at_rest) if len(at_rest) else rest,
+        covariances=covariances,
+        labels_hz=labels_hz,
+        fingerprint=prints,
+    )
+
+
+def _rest_between(means: Array) -> Array:
+    """Piece a rest class together: each band as it is while another light is looked at."""
+    count = means.shape[1] // len(means)
+    rest = np.zeros_like(means[0])
+    for target in range(len(means)):
+        band = slice(target * count, (target + 1) * count)
+        rest[band, band] = riemann_mean(np.delete(means, target, axis=0)[:, band, band])
+    return unit_determinant(rest)

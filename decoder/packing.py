@@ -1,0 +1,80 @@
+"""Checks on stored models and library members, which may be damaged or from anywhere."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoder.errors import DecoderError
+from decoder.recording import Array
+from decoder.seam import Arrays
+from decoder.settings import is_number
+
+_LARGEST = 1e100
+
+
+def damaged(what: str) -> DecoderError:
+    return DecoderError(f"The stored data is damaged ({what}). Make it again from the recordings.")
+
+
+def check_format(meta: object, *, kind: str, version: int) -> Mapping[str, Any]:
+    if not isinstance(meta, Mapping) or meta.get("kind") != kind:
+        raise DecoderError(f"This is not a {kind}. Choose a file that exobci made as one.")
+    if meta.get("version") != version:
+        raise DecoderError(
+            f"This {kind} has format version {meta.get('version')!r}, and this exobci reads "
+            f"version {version}. Update exobci, or make it again from the recordings."
+        )
+    return meta
+
+
+def read_number(meta: Mapping[str, Any], name: str, low: float, high: float) -> float:
+    value: Any = meta.get(name)
+    if not (is_number(value) and low <= value <= high):
+        raise damaged(f"{name} is no number from {low:g} to {high:g}")
+    return float(value)
+
+
+def read_field(meta: Mapping[str, Any], name: str, kind: type) -> Any:
+    if not isinstance(meta.get(name), kind):
+        raise damaged(f"{name} is missing or of the wrong type")
+    return meta[name]
+
+
+def read_texts(meta: Mapping[str, Any], name: str, *, least: int = 0) -> tuple[str, ...]:
+    texts = read_field(meta, name, list)
+    if len(texts) < least or not all(isinstance(text, str) for text in texts):
+        raise damaged(f"{name} is no list of names")
+    return tuple(texts)
+
+
+def check_array(
+    arrays: Arrays, name: str, shape: tuple[int | None, ...], *, kind: str = "f"
+) -> NDArray[Any]:
+    """Return a finite array of this shape (None is any length) and NumPy kind, or raise."""
+    array = arrays.get(name)
+    if not isinstance(array, np.ndarray) or array.dtype.kind != kind:
+        raise damaged(f"{name} is missing or of the wrong type")
+    if array.ndim != len(shape) or any(
+        wanted not in (None, size) for wanted, size in zip(shape, array.shape, strict=True)
+    ):
+        raise damaged(f"{name} has the wrong shape")
+    if kind in "fc":
+        if array.dtype.char not in "fdFD":
+            raise damaged(f"{name} is of the wrong type")
+        if not (np.abs(array) < np.float64(_LARGEST)).all():
+            raise damaged(f"{name} holds values that are not finite")
+    return array
+
+
+def check_covariances(arrays: Arrays, name: str, shape: tuple[int | None, ...]) -> Array:
+    """Return symmetric positive-definite matrices of this shape, or raise."""
+    matrices = check_array(arrays, name, shape).astype(np.float64)
+    try:
+        np.linalg.cholesky(matrices)
+    except np.linalg.LinAlgError:
+        raise damaged(f"{name} holds no covariances") from None
+    if not np.allclose(matrices, matrices.swapaxes(-1, -2), rtol=1e-4):
+        raise damaged(f"{name} holds no covariances")
+    return matrices
