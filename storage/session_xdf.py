@@ -87,7 +87,7 @@ class SessionXdf:
     def read(self) -> tuple[Array, Array]:
         """Return the samples and their times."""
         rows = np.empty(self.samples, xdf.row_dtype(len(self.stream.columns)))
-        unfilled = memoryview(rows.view(np.uint8))
+        unfilled = rows.view(np.uint8).data
         with self.path.open("rb") as file:
             for offset, count in self.blocks:
                 file.seek(offset)

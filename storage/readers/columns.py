@@ -4,12 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-import numpy as np
-
 from decoder.channels import find_channels
-from decoder.recording import Array
 from storage.errors import StorageError
-from storage.readers.contents import Column, Marker
+from storage.readers.contents import Column
 
 _TRIGGER = re.compile(
     r"(markers?|triggers?|trig|trg|status|stim|sti|stimulus|events?|labels?|class|targets?"
@@ -20,7 +17,7 @@ _COUNTER = re.compile(
 )
 _OTHER = re.compile(
     r"(acc|gyr|mag|time|unix|lsl|batt|valid|interp|analog|digital|other|not used|unnamed|imped"
-    r"|[hv]?eog|ecg|ekg|emg|ppg|gsr|eda|resp|temp|photo|quality|signal quality|cq |eq |raw cq"
+    r"|[hv]?eog|ecg|ekg|emg|ppg|gsr|eda|resp|temp|photo|plet|erg\d|quality|signal quality|cq |eq |raw cq"
     r"|marker|event |epoch|trial|subject|participant|session|date|duration|misc).*"
     r"|aux ?\d*|[xyz]|dt|id"
 )
@@ -42,13 +39,6 @@ def kind_from_name(name: str) -> str:
 def microvolts_per(unit: str) -> float | None:
     """Return the microvolts in one ``unit``, or None if it is no voltage."""
     return _MICROVOLTS.get(unit.strip().casefold().removesuffix("s"))
-
-
-def trigger_markers(values: Array) -> list[Marker]:
-    """Return a marker wherever a trigger channel takes a new value other than 0."""
-    values = np.nan_to_num(values, posinf=0.0, neginf=0.0)
-    changes = np.flatnonzero(np.diff(values, prepend=0.0))
-    return [Marker(int(at), f"{values[at]:.10g}") for at in changes if values[at]]
 
 
 def choose_channels(

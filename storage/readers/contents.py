@@ -1,9 +1,19 @@
 """What a file holds, before its channels are chosen and its markers are given a meaning."""
 
+import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from decoder.recording import Array, LightPhase, Trial
+
+CUT_SHORT = "The file is truncated or was never closed. It is read up to its last whole sample."
+GAP = "BAD boundary"  # MNE's own word for a break in a recording.
+
+_BREAK = re.compile(r"(comment/)?((bad|edge) )?boundary|new segment/?.*|bad_acq_skip", re.I)
+_SHORTEST_HELD_S = 2.0
 
 
 class Column(NamedTuple):
@@ -27,9 +37,9 @@ class Marker:
 class Contents:
     """Every numeric channel of a file, as (samples, columns), with the file's own markers.
 
-    Only a session has ``trials`` and ``resting_s``; other files have markers to make them from.
-    ``trial_s`` is the trial length that the format implies, and ``streams`` describes each
-    stream of a file that has several. A file with no EEG has no columns.
+    ``long_gaps`` are the gaps that spoil a trial. Only a session has ``trials`` and ``resting_s``;
+    other files have markers to make them from, and ``trial_s`` where their format implies a
+    length. ``streams`` describes each stream of an XDF file.
     """
 
     format: str
@@ -38,6 +48,7 @@ class Contents:
     columns: list[Column]
     markers: list[Marker] = field(default_factory=list)
     gaps: tuple[int, ...] = ()
+    long_gaps: tuple[int, ...] = ()
     trials: tuple[Trial, ...] | None = None
     resting_s: tuple[float, float] | None = None
     light_phases: tuple[LightPhase, ...] = ()
@@ -45,3 +56,41 @@ class Contents:
     participant: str | None = None
     streams: list[dict[str, str | int | float]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def mark_triggers(self) -> None:
+        """Add the codes of the trigger channels to the markers."""
+        for index, column in enumerate(self.columns):
+            if column.kind == "trigger":
+                self.markers += trigger_markers(self.samples[:, index], self.rate_hz)
+
+    def settle(self) -> None:
+        """Turn the markers of breaks into gaps, and find counters that no name gave away."""
+        gaps = set(self.gaps)
+        for marker in self.markers:
+            if _BREAK.fullmatch(marker.text):
+                gaps.add(marker.sample)
+            if marker.text.casefold() == "bad_acq_skip":
+                gaps.add(marker.sample + round(marker.duration_s * self.rate_hz))
+        self.gaps = tuple(sorted(gap for gap in gaps if 0 < gap < len(self.samples)))
+        self.markers = [marker for marker in self.markers if not _BREAK.fullmatch(marker.text)]
+        for index, column in enumerate(self.columns):
+            numbered = re.fullmatch(r"Ch\d+", column.name) and column.kind == "eeg"
+            steps = np.diff(self.samples[:2000, index])
+            if numbered and len(steps) > 100 and np.mean(steps == 1) > 0.95:
+                self.columns[index] = column._replace(kind="counter")
+
+
+def trigger_markers(values: Array, rate_hz: float) -> list[Marker]:
+    """Return a marker wherever a trigger takes a new value other than 0.
+
+    A value that is held for seconds and then let go spans its trial; a pulse only begins it.
+    """
+    values = np.append(np.nan_to_num(values, posinf=0.0, neginf=0.0), np.nan)
+    changes = np.flatnonzero(np.diff(values, prepend=0.0) != 0).tolist()
+    markers = []
+    for start, end in pairwise(changes):
+        held_s = (end - start) / rate_hz
+        spans = values[end] == 0 and held_s >= _SHORTEST_HELD_S
+        if values[start]:
+            markers.append(Marker(start, f"{values[start]:.10g}", held_s if spans else 0.0))
+    return markers

@@ -26,9 +26,9 @@ _SHORTEST_TRIAL_S = 0.5
 _DECORATION = re.compile(r"^(stimulus|comment|event)/")
 _CODE = re.compile(r"(?:s ?)?0*(\d+)(?:\.0*)?")
 _FREQUENCY = re.compile(
-    r"(?:(?:stim|stimulus|target|trial|cue|flicker|ssvep)[ _/:-]*)?(\d+(?:\.\d+)?)[ _]?hz"
+    r"(?:(?:stim|stimulus|target|trial|cue|flicker|ssvep)(?:[ _](?:on|start))?[ _/:-]*)?(\d+(?:\.\d+)?)[ _]?hz"
 )
-_STIMULUS_ON = re.compile(r"(?:cue/|stim_on_)(\d+(?:[._]\d+)?)(?:hz)?")
+_STIMULUS_ON = re.compile(r"(?:cue/|stim_on_)(\d+(?:[._p]\d+)?)(?:hz)?")
 _ENDS_TRIAL = re.compile(rf"{_LIGHT_OFF}|cue/end|(stim|trial)[ _](off|end|stop).*")
 
 
@@ -121,7 +121,7 @@ def _evident_meaning(
     meaning = {}
     for key in keys:
         if stated := _FREQUENCY.fullmatch(key) or _STIMULUS_ON.fullmatch(key):
-            meaning[key] = float(stated[1].replace("_", "."))
+            meaning[key] = float(re.sub("[_p]", ".", stated[1]))
     numbers = {key: float(key) for key in keys if re.fullmatch(r"\d{1,9}(\.\d+)?", key)}
     if not meaning:
         expected_hz = set(targets_hz or _DATASET_TARGETS_HZ)
@@ -173,12 +173,13 @@ def _trials(
 
 def _whole(trials: Sequence[Trial], contents: Contents, warnings: list[str]) -> list[Trial]:
     """Leave out the trials that the recording does not hold from start to end."""
-    breaks = np.array([*contents.gaps, len(contents.samples)])
+    breaks = np.array([*contents.long_gaps, len(contents.samples)])
     kept = []
     for trial in trials:
         start = round(trial.onset_s * contents.rate_hz)
         end = start + round(trial.duration_s * contents.rate_hz)
-        if 0 <= start < min(end, breaks[-1]) and end <= breaks[breaks > start].min():
+        usable = trial.duration_s >= _SHORTEST_TRIAL_S and 0 <= start < breaks[-1]
+        if usable and end <= breaks[breaks > start].min():
             kept.append(trial)
     if len(kept) < len(trials):
         warnings.append(

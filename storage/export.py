@@ -1,0 +1,153 @@
+"""A recording's EEG, trials, resting state and gaps, for other programs. Nothing is overwritten."""
+
+import csv
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from decoder.recording import Recording
+from storage.errors import StorageError
+from storage.readers.bids import DESCRIPTION
+from storage.readers.contents import GAP, Marker
+from storage.readers.labels import RESTING, trial_label
+from storage.text import csv_cell
+
+_TASK = "ssvep"
+
+
+def export_csv(recording: Recording, path: Path) -> Path:
+    """Write a row for each sample. Markers stand in the row at which they begin."""
+    notes = {m.sample: [m.text, repr(m.duration_s)] for m in _markers(recording) if m.text != GAP}
+    gaps = set(recording.gaps)
+    names = [*map(csv_cell, recording.channels), "marker", "marker_duration_s", "event"]
+    with _new_file(path, path.name) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["time_s", *names])
+        writer.writerows(
+            [at / recording.rate_hz, *row.tolist(), *notes.get(at, ("", "")), GAP * (at in gaps)]
+            for at, row in enumerate(recording.samples)
+        )
+    return path
+
+
+def export_fif(recording: Recording, path: Path) -> Path:
+    """Write double-precision FIF, in volts, with annotations."""
+    name = path.name if path.name.endswith((".fif", ".fif.gz")) else "draft_raw.fif"
+    with _new_file(path, name) as draft, _quiet():
+        _raw(recording).save(draft, fmt="double")
+    return path
+
+
+def export_bids(recording: Recording, root: Path, *, participant: str, session: str | None) -> Path:
+    """Start an EEG-BIDS dataset, or add to one. Return the recording's header file."""
+    from mne_bids import BIDSPath, write_raw_bids
+
+    subject = re.sub("[^A-Za-z0-9]", "", participant)
+    if not subject:
+        raise StorageError(
+            f"BIDS needs a participant code of letters and digits, not {participant!r}. "
+            "Give one with --participant."
+        )
+    target = BIDSPath(
+        subject=subject,
+        session=re.sub("[^A-Za-z0-9]", "", session or "") or None,
+        task=_TASK,
+        datatype="eeg",
+        root=root,
+    )
+    with _writing(root):
+        if root.exists() and not (root / DESCRIPTION).is_file() and any(root.iterdir()):
+            raise StorageError(
+                f"{root} holds other files and is no BIDS dataset. Choose a new or empty folder."
+            )
+        folder = Path(target.directory)
+        if any(folder.glob(f"*_task-{_TASK}_*")):
+            raise StorageError(
+                f"{folder} already holds this recording, and nothing is overwritten. "
+                "Choose another folder or another --participant."
+            )
+        before = set(root.rglob("*"))
+        try:
+            with _quiet():
+                written = write_raw_bids(
+                    _raw(recording), target, format="BrainVision", allow_preload=True
+                )
+        except BaseException:
+            for path in sorted(set(root.rglob("*")) - before, reverse=True):
+                path.rmdir() if path.is_dir() else path.unlink()
+            raise
+    return Path(written.fpath)
+
+
+def _markers(recording: Recording) -> list[Marker]:
+    spans = [(t.onset_s, trial_label(t.target_hz), t.duration_s) for t in recording.trials]
+    if recording.resting_s:
+        start_s, end_s = recording.resting_s
+        spans.insert(0, (start_s, RESTING, end_s - start_s))
+    markers = [
+        Marker(round(at_s * recording.rate_hz), text, span_s) for at_s, text, span_s in spans
+    ]
+    return markers + [Marker(gap, GAP) for gap in recording.gaps]
+
+
+def _raw(recording: Recording) -> Any:
+    import mne
+
+    info = mne.create_info(list(recording.channels), recording.rate_hz, "eeg")
+    raw = mne.io.RawArray(np.ascontiguousarray(recording.samples.T) / 1e6, info)
+    markers = _markers(recording)
+    return raw.set_annotations(
+        mne.Annotations(
+            [marker.sample / recording.rate_hz for marker in markers],
+            [marker.duration_s for marker in markers],
+            [marker.text for marker in markers],
+        )
+    )
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    import mne
+
+    with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
+        yield
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or " ".join(str(error).split()).rstrip(".")
+        raise StorageError(
+            f"{path} cannot be written: {cause}. Choose another place or another format."
+        ) from error
+
+
+@contextmanager
+def _new_file(path: Path, draft_name: str) -> Iterator[Path]:
+    """Yield a draft that becomes ``path`` once it is whole. MNE may add numbered parts."""
+    with _writing(path):
+        _refuse_existing(path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".export-") as drafts:
+            yield Path(drafts, draft_name)
+            places = {
+                draft: path if draft.name == draft_name else path.with_name(draft.name)
+                for draft in Path(drafts).iterdir()
+            }
+            for place in places.values():
+                _refuse_existing(place)
+            for draft, place in places.items():
+                draft.rename(place)
+
+
+def _refuse_existing(path: Path) -> None:
+    if path.exists() or path.is_symlink():
+        raise StorageError(f"{path} already exists, and nothing is overwritten. Choose a new name.")

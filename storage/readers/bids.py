@@ -1,0 +1,68 @@
+"""EEG-BIDS: finding a dataset's recording, and the tables that lie beside a recording."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+from storage.errors import StorageError
+from storage.readers.contents import Contents, Marker
+from storage.text import read_text
+
+DESCRIPTION = "dataset_description.json"
+
+
+def only_recording(root: Path) -> Path:
+    """Return the one recording of a dataset."""
+    files = [
+        file
+        for pattern in ("sub-*/eeg/*_eeg.*", "sub-*/ses-*/eeg/*_eeg.*")
+        for file in sorted(root.glob(pattern))
+        if file.suffix in (".vhdr", ".edf", ".bdf")
+    ]
+    if len(files) != 1:
+        example = f", such as {files[0]}" if files else ""
+        raise StorageError(
+            f"{root} is a BIDS dataset with {len(files)} EEG recordings. Choose one file{example}."
+        )
+    return files[0]
+
+
+def add_sidecars(path: Path, contents: Contents) -> None:
+    """Take the events and the channel types from a BIDS recording's tables, which prevail."""
+    name = re.fullmatch(r"(sub-([A-Za-z0-9]+)_.*)eeg", path.stem)
+    if name is None:
+        return
+    contents.participant = name[2]
+    channels = _rows(path.with_name(f"{name[1]}channels.tsv"))
+    not_eeg = {row.get("name") for row in channels if row.get("type", "EEG").upper() != "EEG"}
+    contents.columns = [
+        column._replace(kind="other") if column.name in not_eeg and column.kind == "eeg" else column
+        for column in contents.columns
+    ]
+    table = path.with_name(f"{name[1]}events.tsv")
+    markers = []
+    for row in _rows(table):
+        try:
+            onset = round(float(row["onset"].replace(",", ".")) * contents.rate_hz)
+            length = round(float(row.get("duration", "0").replace(",", ".")) * contents.rate_hz)
+        except (KeyError, ValueError, OverflowError):
+            raise StorageError(
+                f"{table} has a row with no readable onset or duration: "
+                f"{' '.join(row.values())[:80]!r}. Give both in seconds, separated by tabs."
+            ) from None
+        text = row.get("trial_type") or row.get("value", "")
+        markers.append(Marker(onset, text, length / contents.rate_hz))
+    contents.markers = markers or contents.markers
+
+
+def _rows(table: Path) -> list[dict[str, str]]:
+    """Return each row's filled cells by their column's name."""
+    if not table.is_file():
+        return []
+    lines = csv.reader(io.StringIO(read_text(table)), delimiter="\t")
+    rows = [[cell.strip() for cell in line] for line in lines if "".join(line).strip()]
+    return [
+        {k.lower(): v for k, v in zip(rows[0], row, strict=False) if v not in ("", "n/a")}
+        for row in rows[1:]
+    ]

@@ -1,0 +1,201 @@
+"""Finds the table in a text file: its separator, its header and its rows."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from decoder.recording import Array
+from storage.errors import StorageError
+from storage.limits import check_shape
+from storage.readers import numbers
+from storage.readers.contents import CUT_SHORT
+
+_HEAD_LINES = 200
+_HEAD_CHARACTERS = 2_000_000
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_TIME = re.compile(
+    r"(?:(?:lsl|unix|elapsed|sample|relative|rel|local|system|eeg|date) ?)?"
+    r"(?:time ?stamps?|times?|t|ts|zeit|temps|tiempo|tempo|(?=sec|ms|milli))"
+    r"(?: ?(?:in )?(?P<unit>[mun\u03bc]?s|[mun]?secs?|(?:milli|micro|nano)?seconds?|formatted))?"
+)
+
+
+def time_unit(name: str) -> str | None:
+    """Return the unit in a time column's name, "" if it has none, or None for another column."""
+    found = _TIME.fullmatch(" ".join(re.split(r"[\s_()\[\]/.-]+", name.casefold())).strip())
+    return (found["unit"] or "") if found and found[0] else None
+
+
+@dataclass
+class Table:
+    """``rows`` is indexed by line number, and its columns are numbered as ``names`` is."""
+
+    path: Path
+    names: list[str]
+    rows: pd.DataFrame
+    decimal_mark: str
+    warnings: list[str] = field(default_factory=list)
+
+    def numbers(self, column: int) -> Array:
+        try:
+            return numbers.to_numbers(self.rows[column], self.decimal_mark)
+        except numbers.NumberError as error:
+            raise self.fault(error.row, column, str(error)) from None
+
+    def fault(self, line: int, column: int, message: str) -> StorageError:
+        name = self.names[column] if column < len(self.names) else column + 1
+        return StorageError(f"{self.path}, line {line}, column {name}: {message}.")
+
+
+def read_table(path: Path, text: str, *, header_optional: bool = False) -> Table:
+    """Read the table whose header has a time column. Lines above the header are passed over."""
+    # The OpenBCI GUI once wrote "0, -1,25, 3,50" on computers that use a decimal comma.
+    if header_optional and re.search(r"(?m)^\d+, -?\d+,\d+, ", text[:_HEAD_CHARACTERS]):
+        text = text.replace(", ", ";")
+    head = text[:_HEAD_CHARACTERS].split("\n")[:_HEAD_LINES]
+    separator = _separator(path, head)
+    cells = [_split(line, separator) for line in head]
+    header_at, first = _find_start(path, cells, header_optional)
+    names = [] if header_at is None else _trim([c.lstrip("#% ") for c in cells[header_at]])
+    width = max(map(len, cells[first:] if header_at is None else cells[header_at:]))
+    check_shape(str(path), channels=max(len(names), len(_trim(cells[first]))) - 32)
+    check_shape(str(path), channels=min(width, 32), samples=text.count("\n"))
+    mark = numbers.decimal_mark(cell for row in cells[first:] for cell in row)
+    body = text.split("\n", first)[-1]
+    warnings = []
+    before, _, last = body.rpartition("\n")
+    if before and last.strip() and _is_torn(_split(last, separator), cells[first:-1]):
+        body = before
+        warnings.append(CUT_SHORT)
+    # Remarks and repeated headers are blanked, so that every row keeps its line number.
+    repeated = "" if header_at is None else f"|{re.escape(head[header_at])}$"
+    body = re.sub(rf'(?m)^(?:"?[#%](?!N/A){repeated}).*', "", body)
+    try:
+        rows = pd.read_csv(
+            io.BytesIO(body.encode(errors="replace")),
+            sep=r"\s+" if separator == " " else separator,
+            decimal="." if mark == separator else mark,
+            names=range(width + 1),
+            index_col=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            float_precision="round_trip",
+            low_memory=False,
+        )
+    except pd.errors.ParserError as error:
+        place = re.search(r"(line|row) (\d+)", str(error))
+        line = first + int(place[2]) + (place[1] == "row") if place else first + 1
+        raise StorageError(
+            f"{path}, line {line}: the row has more cells than the header, or an unclosed "
+            "quotation mark. Correct that line."
+        ) from None
+    rows.index += first + 1
+    table = Table(path, names, _data_rows(rows, warnings), mark, warnings)
+    _check_width(table, separator)
+    return table
+
+
+def _split(line: str, separator: str) -> list[str]:
+    line = line.strip(" ") if separator == " " else line
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells]
+
+
+def _trim(cells: list[str]) -> list[str]:
+    return cells[: max((index + 1 for index, cell in enumerate(cells) if cell), default=0)]
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    values = sum(map(numbers.is_value, filter(None, cells)))
+    return values >= 2 and values >= sum(c.lower() not in numbers.MISSING for c in cells) / 2
+
+
+def _separator(path: Path, head: Sequence[str]) -> str:
+    scores = {mark: sum(_is_data(_split(line, mark)) for line in head) for mark in _SEPARATORS}
+    if not any(scores.values()):
+        raise StorageError(
+            f"{path} is text, but holds no rows of samples. A table needs a header row, a time "
+            "column and a column for each channel."
+        )
+    return next(mark for mark in _SEPARATORS if scores[mark] > max(scores.values()) / 2)
+
+
+def _find_start(
+    path: Path, cells: Sequence[list[str]], header_optional: bool
+) -> tuple[int | None, int]:
+    """Return the indices of the header and of the first row of data."""
+    data = [at for at, row in enumerate(cells) if _is_data(row) and row[0][:1] not in ("#", "%")]
+    widths = [len(_trim(cells[at])) for at in data]
+    headers = [
+        at
+        for at, row in enumerate(cells)
+        if len(_trim(row)) >= 2 and any(time_unit(cell.lstrip("#% ")) is not None for cell in row)
+    ]
+    for at, width in zip(data, widths, strict=True):
+        above = [header for header in headers if header < at]
+        if at not in headers and width > np.median(widths) / 2 and (above or not headers):
+            if above or header_optional:
+                return max(above, key=lambda h: (len(_trim(cells[h])), h), default=None), at
+            break
+    first = next((row for row in reversed(cells[: min(data, default=0)]) if any(row)), None)
+    seen = f"its columns are {', '.join(first[:12])[:200]}" if first else "it has no header row"
+    raise StorageError(
+        f"{path} has no time column: {seen}. Give the table a header row, with a column called "
+        "time_s that holds each sample's time in seconds."
+    )
+
+
+def _is_torn(last: list[str], rows: Sequence[list[str]]) -> bool:
+    """Whether a last line, which has no line end, stops before every other row does."""
+    widths = [len(_trim(row)) for row in rows if _is_data(row)]
+    begun = not any(last) or last[0][:1].isdigit() or last[0][:1] in ("-", '"')
+    return bool(widths) and any(last) and begun and len(_trim(last)) < min(widths)
+
+
+def _data_rows(rows: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+    """Leave out empty rows, and the totals or remarks below the table."""
+    filled = pd.Series(False, index=rows.index)
+    for column in rows:
+        cells = rows[column]
+        if cells.dtype.kind in "fiu":
+            filled |= cells.notna()
+        else:
+            filled[numbers.texts(cells).index] = True
+    rows = rows[filled]
+    lead = next((column for column in rows if len(numbers.texts(rows[column].head(1)))), 0)
+
+    def is_sample(row: pd.Series) -> bool:
+        cells = numbers.texts(row)
+        leads_alike = lead in cells.index and numbers.is_value(cells[lead])
+        return len(cells) >= 2 and (leads_alike or not numbers.is_value(str(rows[lead].iloc[0])))
+
+    count = len(rows)
+    while count > max(len(rows) - 20, 1) and not is_sample(rows.iloc[count - 1]):
+        count -= 1
+    if count < len(rows):
+        warnings.append(f"The lines from {rows.index[count]} on are no samples, and were left out.")
+    return rows.iloc[:count]
+
+
+def _check_width(table: Table, separator: str) -> None:
+    for column in table.rows.columns[len(table.names) :] if table.names else ():
+        if len(extra := numbers.texts(table.rows[column])):
+            remedy = "Correct that line, or name every column"
+            if separator == ",":
+                remedy = (
+                    "If commas are both the separator and the decimal mark, the numbers are "
+                    "ambiguous: save the file with semicolons. Otherwise name every column"
+                )
+            raise StorageError(
+                f"{table.path}, line {extra.index[0]}: the row has more cells than the header's "
+                f"{len(table.names)}. {remedy}."
+            )

@@ -1,0 +1,204 @@
+"""XDF, through pyxdf: choose the EEG stream, and place every marker by its time stamp."""
+
+import json
+import logging
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyxdf
+
+from decoder.channels import find_channels
+from decoder.recording import Array
+from storage.limits import check_rate, check_shape
+from storage.readers.columns import kind_from_name, microvolts_per
+from storage.readers.contents import CUT_SHORT, Column, Contents, Marker
+from storage.readers.timing import Timeline, timeline
+from storage.readers.xdf_repair import Stream, survey
+
+# Its remarks are about dejittering, which is not used here.
+logging.getLogger("pyxdf").addHandler(logging.NullHandler())
+
+_EEG_TYPES = ("eeg", "exg")
+_MAYBE_EEG_TYPES = ("signal", "data", "raw", "")
+_ELECTRODE = re.compile(r"(fp|af|f|fc|ft|c|t|tp|cp|p|po|o|i)(z|\d\d?)", re.IGNORECASE)
+_UNICORN_CHANNELS, _UNICORN_EEG = 17, 8
+
+
+def read_xdf(path: Path, file: Path, *, channels: Sequence[str]) -> Contents:
+    found = survey(path, file.read_bytes())
+    streams = list(found.streams.values())
+    contents = Contents("XDF", np.empty((0, 0)), 0.0, [], streams=list(map(_summary, streams)))
+    if found.torn or not all(stream.closed for stream in streams):
+        contents.warnings.append(CUT_SHORT)
+    if found.damaged:
+        contents.warnings.append("Damaged parts of the file were skipped.")
+    candidates = sorted(filter(_is_eeg, streams), key=lambda s: _rank(s, channels), reverse=True)
+    if not candidates:
+        return contents
+    best = candidates[0]
+    twins = [stream for stream in candidates if _shape(stream) == _shape(best)]
+    check_shape(str(path), channels=best.channels, samples=sum(twin.samples for twin in twins))
+    if best.rate_hz:
+        check_rate(str(path), best.rate_hz)
+    marker_streams = [stream for stream in streams if _is_markers(stream)]
+    loaded, _ = pyxdf.load_xdf(
+        found.sound_file([stream.id for stream in twins + marker_streams]),
+        dejitter_timestamps=False,
+    )
+    data = {stream["info"]["stream_id"]: stream for stream in loaded}
+    pieces = _pieces([data[twin.id] for twin in twins])
+    if len(pieces) < len(candidates):
+        contents.warnings.append(
+            f"The file has {len(candidates)} EEG streams, and {best.name!r} (number {best.id}) "
+            "was read. To read one with other channels, name them with --channels."
+        )
+    contents.samples = np.concatenate([piece["time_series"] for piece in pieces], dtype=float)
+    contents.columns = _scale(best, contents.samples)
+    stamps_s = np.concatenate([piece["time_stamps"] for piece in pieces])
+    line = _time(contents, stamps_s, best.rate_hz)
+    check_rate(str(path), contents.rate_hz)
+    for stream in marker_streams:
+        _add_markers(contents, line, stream, data[stream.id])
+    contents.mark_triggers()
+    return contents
+
+
+def _summary(stream: Stream) -> dict[str, str | int | float]:
+    return {
+        "name": stream.name,
+        "type": stream.type,
+        "channels": stream.channels,
+        "rate_hz": stream.rate_hz if np.isfinite(stream.rate_hz) else 0.0,
+        "samples": stream.samples,
+    }
+
+
+def _columns(stream: Stream) -> list[Column]:
+    described = stream.info.findall("desc/channels/channel")
+    unicorn = stream.channels == _UNICORN_CHANNELS and stream.type.casefold() == "data"
+    columns = []
+    for index in range(stream.channels):
+        texts = [
+            described[index].findtext(key, "").strip() if index < len(described) else ""
+            for key in ("label", "type", "unit")
+        ]
+        name, stated, unit = texts[0] or f"Ch{index + 1}", texts[1].casefold(), texts[2]
+        kind = kind_from_name(name)
+        if kind == "eeg" and stated not in (*_EEG_TYPES, *_MAYBE_EEG_TYPES):
+            kind = "trigger" if kind_from_name(stated) == "trigger" else "other"
+        if unicorn and not texts[0] and index >= _UNICORN_EEG:
+            kind = "other"
+        columns.append(Column(name, kind, unit))
+    return columns
+
+
+def _is_markers(stream: Stream) -> bool:
+    named = re.search("marker|event|stim|trigger", stream.type.casefold())
+    lone_codes = stream.rate_hz == 0 and stream.channels == 1 and stream.format.startswith("int")
+    numeric_markers = (named or lone_codes) and stream.type.casefold() not in _EEG_TYPES
+    return stream.samples > 0 and (stream.format == "string" or bool(numeric_markers))
+
+
+def _is_eeg(stream: Stream) -> bool:
+    if not stream.samples or _is_markers(stream):
+        return False
+    names = [column.name for column in _columns(stream) if column.kind == "eeg"]
+    known_type = stream.type.casefold() in (*_EEG_TYPES, *_MAYBE_EEG_TYPES)
+    return bool(names) and (known_type or any(map(_ELECTRODE.fullmatch, names)))
+
+
+def _rank(stream: Stream, channels: Sequence[str]) -> tuple[bool, bool, int]:
+    wanted = [item.partition("=")[0] for item in channels]
+    has_all = None not in find_channels(wanted, [column.name for column in _columns(stream)])
+    return has_all, stream.type.casefold() in _EEG_TYPES, stream.samples
+
+
+def _shape(stream: Stream) -> tuple[object, ...]:
+    return stream.name, stream.rate_hz, stream.format, _columns(stream)
+
+
+def _pieces(twins: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Return the first twin with those that continue it, as after a restart of the amplifier."""
+    pieces = [twins[0]]
+    for twin in twins[1:]:
+        start_s, end_s = twin["time_stamps"][[0, -1]]
+        if all(end_s < p["time_stamps"][0] or p["time_stamps"][-1] < start_s for p in pieces):
+            pieces.append(twin)
+    return sorted(pieces, key=lambda piece: piece["time_stamps"][0])
+
+
+def _scale(stream: Stream, samples: Array) -> list[Column]:
+    """Bring the EEG to microvolts in place, where its unit is known, and return the columns."""
+    columns = _columns(stream)
+    described = stream.info.findall("desc/channels/channel")
+    for index, (column, channel) in enumerate(zip(columns, described, strict=False)):
+        factor = channel.findtext("scaling_factor", "").strip()
+        if column.kind == "eeg" and re.fullmatch(r"\d*\.?\d+(e[+-]?\d+)?", factor, re.IGNORECASE):
+            samples[:, index] *= float(factor) or 1.0
+        if column.kind == "eeg" and (microvolts := microvolts_per(column.unit)):
+            samples[:, index] *= microvolts
+            columns[index] = column._replace(unit="uV")
+    return columns
+
+
+def _time(contents: Contents, stamps_s: Array, nominal_hz: float) -> Timeline | None:
+    line = timeline(stamps_s)
+    contents.rate_hz = line.rate_hz(nominal_hz) if line else nominal_hz
+    if line:
+        contents.gaps, contents.long_gaps = line.gaps, line.long_gaps
+    if nominal_hz and contents.rate_hz != nominal_hz:
+        contents.warnings.append(
+            f"The stream promises {nominal_hz:g} Hz, but its time stamps show "
+            f"{contents.rate_hz:g} Hz, which is used. If samples were dropped, decoding will suffer."
+        )
+    return line
+
+
+def _add_markers(
+    contents: Contents, line: Timeline | None, stream: Stream, data: dict[str, Any]
+) -> None:
+    values, stamps_s = data["time_series"], data["time_stamps"]
+    if stream.format == "string":
+        texts = [_marker_text(next(filter(None, row), "")) for row in values]
+    else:
+        codes = values[:, 0].astype(float)
+        # A code that is sent with every sample counts where it changes.
+        sampled = stream.rate_hz > 0 and len(codes) > len(contents.samples) / 20
+        fresh = (np.diff(codes, prepend=0) != 0) & (codes != 0) | (not sampled)
+        texts, stamps_s = [f"{code:.10g}" for code in codes[fresh]], stamps_s[fresh]
+    samples = list(line.place(stamps_s)) if line else [None] * len(texts)
+    contents.markers += [
+        Marker(sample, text)
+        for sample, text in zip(_clamp(samples, stamps_s, line), texts, strict=True)
+        if sample is not None and text
+    ]
+    if texts and samples.count(None) == len(samples):
+        contents.warnings.append(
+            f"All markers of {stream.name!r} lie outside the EEG's time, and were left out. "
+            "The two streams may not share a clock."
+        )
+
+
+def _clamp(samples: list[int | None], stamps_s: Array, line: Timeline | None) -> list[int | None]:
+    """Give markers from before the first sample a negative one: a resting state may start so."""
+    if line is None:
+        return samples
+    before = np.nan_to_num((stamps_s - line.times_s[0]) * line.measured_hz)
+    return [
+        round(early) if sample is None and -60 * line.measured_hz < early < 0 else sample
+        for sample, early in zip(samples, before.tolist(), strict=True)
+    ]
+
+
+def _marker_text(text: str) -> str:
+    """Return the name of a JSON marker, with its frequency if it has one, or the text itself."""
+    try:
+        fields = json.loads(text) if text.lstrip().startswith("{") else {}
+    except (ValueError, RecursionError):
+        return text
+    names = [str(fields[k]) for k in ("label", "event", "name", "marker", "kind") if k in fields]
+    rates = [f"{fields[k]}Hz" for k in ("target_hz", "frequency", "freq") if fields.get(k)]
+    return " ".join(names[:1] + rates[:1]) or text
