@@ -97,10 +97,12 @@ class LslSource:
 
     def _find(self, info: StreamInfo) -> tuple[Any, set[str]]:
         """Return the stream, and the runs of its twins, which must never stand in for it."""
-        for _ in range(_OPENING_SEARCHES):
+        for attempt in range(_OPENING_SEARCHES):
             streams = resolve(wait_s=_SEARCH_S, name=info.name)
             runs = {stream.uid(): stream for stream in streams.values()}
-            stream = runs.get(info.uid) or streams.get(info.key)
+            stream = runs.get(info.uid)
+            if stream is None and (attempt or not info.uid):  # It has been restarted since.
+                stream = streams.get(info.key)
             if stream is not None:
                 return stream, set(runs) - {stream.uid()}
         raise DeviceError(

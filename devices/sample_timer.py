@@ -10,16 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices.eeg import Array, Chunk
+from devices.stamp_clock import StampClock
 from devices.stamp_line import StampLine
 
-# Real seconds. A first sample that seems older than this bears another clock's stamp.
-_FOREIGN_S = 5.0
-# A stamp this far in the future, or behind the one before it, comes from a clock that was set.
-_EARLY_S = 0.1
-_STEPPED_BACK_S = 1.0
-# A foreign clock is followed if it runs up to this much slower than ours.
-_FOREIGN_DRIFT = 300e-6
-# How long samples that look late are held to see whether the stream catches up.
+# How long, in real time, samples that look late are held to see whether the stream catches up.
 _HOLD_S = (0.08, 0.25)
 _SLEW_S = 1.0
 _COUNTER_PROOF = 16
@@ -41,9 +35,8 @@ class SampleTimer:
     def _begin(self) -> None:
         self._line = StampLine(self._promised_hz)
         self._held: list[tuple[Array, Array]] = []
-        self._held_since_s = self._arrived_s = 0.0
-        self._offset_s = 0.0
-        self._stamp_s: float | None = None
+        self._held_since_s = 0.0
+        self._stamps = StampClock(speed=self._speed)
         self._count = math.nan
         self._counted = 0
         self._index = 0
@@ -60,7 +53,7 @@ class SampleTimer:
 
     def restart(self) -> list[Chunk]:
         """Return the held samples, and forget the stream's clock. The next sample follows a gap."""
-        chunks = self._release(self._arrived_s, burst_s=0.0, patient=False)
+        chunks = self._release(self._held_since_s, burst_s=0.0, patient=False)
         self._begin()
         return chunks
 
@@ -69,32 +62,9 @@ class SampleTimer:
         if len(samples):
             if not self._held:
                 self._held_since_s = now_s
-            self._held.append((samples, self._on_our_clock(stamps_s, now_s)))
+            self._held.append((samples, self._stamps.steady(stamps_s, now_s=now_s)))
         hold_s = min(max(2.5 * burst_s, _HOLD_S[0] * self._speed), _HOLD_S[1] * self._speed)
         return self._release(now_s, burst_s=burst_s, patient=now_s - self._held_since_s < hold_s)
-
-    def _on_our_clock(self, stamps_s: Array, now_s: float) -> Array:
-        """Leave stamps that are on our clock. Shift others so that the promptest are on time."""
-        stamps_s = np.where(np.isfinite(stamps_s), stamps_s, now_s - self._offset_s)
-        before_s = stamps_s[0] if self._stamp_s is None else self._stamp_s
-        steps_s = np.diff(stamps_s, prepend=before_s) / self._speed
-        lag_s = now_s - float(stamps_s[-1])
-        first = self._stamp_s is None
-        self._stamp_s = float(stamps_s[-1])
-        early = lag_s - self._offset_s < -_EARLY_S * self._speed
-        if first:
-            if early or lag_s > _FOREIGN_S * self._speed:
-                self._offset_s = lag_s
-        elif steps_s.min() < -_STEPPED_BACK_S or (early and steps_s.max() > _STEPPED_BACK_S):
-            # The clock was set. Samples stamped before that keep the old offset.
-            before = np.arange(len(stamps_s)) < np.argmax(np.abs(steps_s))
-            stamps_s = stamps_s + np.where(before, self._offset_s - lag_s, 0.0)
-            self._offset_s = lag_s
-        elif self._offset_s or early:
-            allowed_s = self._offset_s + _FOREIGN_DRIFT * (now_s - self._arrived_s)
-            self._offset_s = min(allowed_s, lag_s)
-        self._arrived_s = now_s
-        return stamps_s + self._offset_s
 
     def _release(self, now_s: float, *, burst_s: float, patient: bool) -> list[Chunk]:
         if not self._held:
@@ -138,9 +108,10 @@ class SampleTimer:
     def _emit(self, samples: Array, *, broken: bool) -> Chunk:
         count, period_s = len(samples), self._line.period_s
         gap_before = broken and self._last_s > -math.inf
+        before_s = self._line.time_s(self._index - 1) + self._stamps.offset_s
         if broken:
-            self._last_s = max(self._last_s, self._line.time_s(self._index - 1))
-        error_s = self._line.time_s(self._index + count - 1) - (self._last_s + count * period_s)
+            self._last_s = max(self._last_s, before_s)
+        error_s = before_s - self._last_s
         slew = max(count, _SLEW_S / period_s if self._line.settled else 0)
         step_s = period_s + np.clip(error_s / slew, -0.8 * period_s, period_s)
         times_s = self._last_s + step_s * np.arange(1, count + 1)

@@ -34,6 +34,7 @@ class StampLine:
         self._knots: deque[_Knot] = deque(maxlen=_KNOTS)
         self._anchor = _Knot(0, 0.0, 0)
         self._knot_opened_s = -np.inf
+        self._unfitted = 0
         self._jitter_s = 0.0
         self._surprises_s: deque[float] = deque(maxlen=_KNOTS)
 
@@ -76,6 +77,10 @@ class StampLine:
         self._knot_opened_s = now_s
         self._knots.append(knot)
         self._surprises_s.append(abs(late_s))
+        self._unfitted += 1
+        if self._unfitted < len(self._knots) / 32:  # The longer the line, the less a knot moves it.
+            return False
+        self._unfitted = 0
         stepped = self._split_at_step()
         self._fit()
         return stepped
@@ -85,6 +90,8 @@ class StampLine:
 
     def _promptest(self, first: int, stamps_s: Array) -> _Knot:
         late_s = self.lateness_s(first, stamps_s)
+        # liblsl counts back from a burst's last stamp at the promised rate, right or wrong.
+        late_s[:-1][np.abs(np.diff(stamps_s) - self._promised_s) < 1e-6] = np.inf
         best = int(np.flatnonzero(late_s <= late_s.min() + 1e-6)[-1])
         return _Knot(first + best, float(stamps_s[best]), self._anchor.run)
 

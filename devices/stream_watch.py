@@ -84,7 +84,8 @@ class StreamWatch:
         recent_s = np.sort(intervals_s[np.cumsum(intervals_s) <= _RHYTHM_S])
         # The median by time, not by count: a burst may come in many quick pieces.
         spent_s = np.cumsum(recent_s)
-        self._burst_s = float(recent_s[np.searchsorted(spent_s, spent_s[-1] / 2)])
+        if spent_s[-1] > LONGEST_STALE_S / 2:
+            self._burst_s = float(recent_s[np.searchsorted(spent_s, spent_s[-1] / 2)])
 
     def _staleness(self, limit_s: float, burst_s: float) -> str | None:
         name = self._info.name

@@ -136,7 +136,7 @@ class Person:
         else:
             eeg = background.copy()
         if condition.eyes_closed:
-            eeg += (14 + self._alpha_uv) * noise.alpha
+            eeg += (18 + self._alpha_uv) * noise.alpha
         seen = None if condition.eyes_closed else flicker
         eeg += self._respond(seen, noise.attention, noise.jitter_s)
         eeg *= self._gains

@@ -9,11 +9,13 @@ from decoder.channels import DEFAULT_CHANNELS
 from decoder.recording import REST, LightPhase, Recording, Trial
 from decoder.synthetic.person import Condition, Flicker, Person
 
+TARGETS_HZ = (13.0, 17.0, 21.0)
+
 
 def synthetic_recording(
     *,
     seed: int,
-    targets_hz: Sequence[float] = (13.0, 17.0, 21.0),
+    targets_hz: Sequence[float] = TARGETS_HZ,
     trials_per_class: int = 3,
     resting_s: float = 20.0,
     rate_hz: float = 256.0,

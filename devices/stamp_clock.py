@@ -1,0 +1,52 @@
+"""How a stream's stamps relate to the session clock, when its program keeps a clock of its own."""
+
+import numpy as np
+
+from devices.eeg import Array
+
+# All in real seconds. A first sample that seems older than this bears another clock's stamp.
+_FOREIGN_S = 5.0
+# A stamp this far in the future, or behind the one before it, comes from a clock that was set.
+_EARLY_S = 0.1
+_STEPPED_S = 1.0
+# A foreign clock is followed if it runs up to this much slower than ours.
+_FOREIGN_DRIFT = 300e-6
+
+
+class StampClock:
+    """A steadied stamp plus ``offset_s`` is a session time.
+
+    Stamps on our own clock are believed, so their delay shows. Those on a foreign clock are
+    shifted until the promptest of them arrive on time, so that a growing delay still shows.
+    """
+
+    def __init__(self, *, speed: float) -> None:
+        self.offset_s = 0.0
+        self._speed = speed
+        self._foreign = False
+        self._shift_s = 0.0
+        self._stamp_s: float | None = None
+        self._arrived_s = 0.0
+
+    def steady(self, stamps_s: Array, *, now_s: float) -> Array:
+        """Return stamps that arrived by ``now_s``, without the jumps of a clock being set."""
+        on_time_s = now_s - self.offset_s
+        stamps_s = np.where(np.isfinite(stamps_s), stamps_s + self._shift_s, on_time_s)
+        lag_s = on_time_s - float(stamps_s[-1])
+        early = lag_s < -_EARLY_S * self._speed
+        moved = np.zeros(len(stamps_s), dtype=bool)
+        if self._stamp_s is None:
+            moved[:] = early or lag_s > _FOREIGN_S * self._speed
+        else:
+            steps_s = np.diff(stamps_s, prepend=self._stamp_s) / self._speed
+            if steps_s.min() < -_STEPPED_S or (early and steps_s.max() > _STEPPED_S):
+                moved[np.argmax(np.abs(steps_s)) :] = True
+        if moved.any():
+            self._foreign = True
+            self._shift_s += lag_s
+            stamps_s = stamps_s + lag_s * moved
+        elif self._foreign or early:
+            self._foreign = True
+            self.offset_s += min(lag_s, _FOREIGN_DRIFT * (now_s - self._arrived_s))
+        self._stamp_s, self._arrived_s = float(stamps_s[-1]), now_s
+        return np.minimum(stamps_s, now_s - self.offset_s + _EARLY_S * self._speed)
