@@ -23,7 +23,14 @@ _LEAST_SHRINKAGE = 1e-3
 class FilterBank:
     """A causal resonator at each target, with the mains notched out."""
 
-    def __init__(self, targets_hz: Sequence[float], *, channel_count: int, rate_hz: float) -> None:
+    def __init__(
+        self,
+        targets_hz: Sequence[float],
+        *,
+        channel_count: int,
+        rate_hz: float,
+        half_band_hz: float = HALF_BAND_HZ,
+    ) -> None:
         notches = [
             np.concatenate(signal.iirnotch(mains_hz, 15.0, fs=rate_hz))
             for mains_hz in MAINS_HZ
@@ -31,7 +38,7 @@ class FilterBank:
         ]
         self._notches = [(row[:3], row[3:]) for row in notches]
         self._bands = [
-            signal.iirpeak(target_hz, target_hz / (2 * HALF_BAND_HZ), fs=rate_hz)
+            signal.iirpeak(target_hz, target_hz / (2 * half_band_hz), fs=rate_hz)
             for target_hz in targets_hz
         ]
         self._states = np.zeros((len(notches) + len(targets_hz), 2, channel_count))

@@ -1,7 +1,7 @@
 """One source for transfer: what a participant's recordings are boiled down to."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -27,8 +27,9 @@ class Member:
     Attributes:
         means: The Riemannian mean of each class, rest first.
         resting: That of the resting state, or of the rest class where none was recorded.
-        covariances: One for each trial, in time order, for the methods that align sources.
-        labels_hz: Each trial's class.
+        covariances: For the methods that align sources: in a library a few sub-means of each
+            class, and in a calibration one for each trial. ``labels_hz`` gives their classes,
+            ``counts`` their trials, and ``spread`` how much wider the single trials scatter.
         fingerprint: Recognises the recordings that it was made from.
         whole_person: It stands for a person of a dataset, not for one session of the lab's, and
             so is never a source for a participant of the same name.
@@ -42,12 +43,14 @@ class Member:
     resting: Array
     covariances: Array
     labels_hz: Array
+    counts: NDArray[np.int64]
+    spread: float
     fingerprint: Fingerprint
     whole_person: bool = False
 
     @property
     def trials(self) -> int:
-        return len(self.labels_hz)
+        return int(self.counts.sum())
 
     def pack(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
         meta = {
@@ -57,12 +60,14 @@ class Member:
             "name": self.name,
             "channels": list(self.channels),
             "targets_hz": list(self.targets_hz),
+            "spread": self.spread,
             "whole_person": self.whole_person,
         }
         return meta, {
             "means": self.means,
             "resting": self.resting,
-            "covariances": self.covariances.astype(np.float32),
+            "covariances": self.covariances,
+            "counts": self.counts,
             "labels_hz": self.labels_hz,
             "fingerprint": self.fingerprint,
         }
@@ -74,8 +79,9 @@ class Member:
         targets_hz = checked_targets(packing.read_field(meta, "targets_hz", list))
         square = (len(channels) * len(targets_hz),) * 2
         labels_hz = packing.check_array(arrays, "labels_hz", (None,))
-        if not np.isin(labels_hz, (REST, *targets_hz)).all():
-            raise packing.damaged("a trial belongs to no class")
+        counts = packing.check_array(arrays, "counts", labels_hz.shape, kind="i")
+        if set(labels_hz) - {REST} != set(targets_hz) or counts.min() < 1:
+            raise packing.damaged("its trials do not match its targets")
         return cls(
             participant=packing.read_field(meta, "participant", str),
             name=packing.read_field(meta, "name", str),
@@ -85,6 +91,8 @@ class Member:
             resting=packing.check_covariances(arrays, "resting", square),
             covariances=packing.check_covariances(arrays, "covariances", (len(labels_hz), *square)),
             labels_hz=labels_hz,
+            counts=counts,
+            spread=packing.read_number(meta, "spread", 0, 1e9),
             fingerprint=np.unique(packing.check_array(arrays, "fingerprint", (None,), kind="u")),
             whole_person=packing.read_field(meta, "whole_person", bool),
         )
@@ -92,6 +100,8 @@ class Member:
 
 def make_member(recordings: Sequence[Recording], *, participant: str, name: str) -> Member:
     """Boil a participant's labelled recordings down to a library member."""
+    from decoder.methods.groups import condense
+
     cued_hz = sorted({hz for recording in recordings for hz in recording.targets_hz})
     member = None
     if len(cued_hz) > 1:
@@ -108,7 +118,14 @@ def make_member(recordings: Sequence[Recording], *, participant: str, name: str)
             f"{name} has no usable trials of some target, so it cannot join the library. "
             "Choose a session with a finished calibration."
         )
-    return member
+    groups = condense(member.covariances, member.labels_hz)
+    return replace(
+        member,
+        covariances=(groups.means + groups.means.swapaxes(1, 2)) / 2,
+        labels_hz=groups.labels,
+        counts=groups.counts,
+        spread=groups.spread,
+    )
 
 
 def fingerprint_all(recordings: Sequence[Recording]) -> Fingerprint:
@@ -133,9 +150,7 @@ def summarise(
         matrices = span_covariances(recording, spans + resting_spans(recording), targets_hz)
         trials.append(matrices[: len(spans)])
         resting.append(matrices[len(spans) :])
-    # Stored in single precision, and the same before as after.
-    covariances = np.concatenate(trials).astype(np.float32).astype(np.float64)
-    at_rest = np.concatenate(resting)
+    covariances, at_rest = np.concatenate(trials), np.concatenate(resting)
     means = np.array([riemann_mean(covariances[labels_hz == hz]) for hz in targets_hz])
     if REST in labels_hz:
         rest = riemann_mean(covariances[labels_hz == REST])
@@ -150,6 +165,8 @@ def summarise(
         resting=riemann_mean(at_rest) if len(at_rest) else rest,
         covariances=covariances,
         labels_hz=labels_hz,
+        counts=np.ones(len(labels_hz), dtype=np.int64),
+        spread=1.0,
         fingerprint=prints,
     )
 

@@ -75,6 +75,6 @@ def check_covariances(arrays: Arrays, name: str, shape: tuple[int | None, ...]) 
         np.linalg.cholesky(matrices)
     except np.linalg.LinAlgError:
         raise damaged(f"{name} holds no covariances") from None
-    if not np.allclose(matrices, matrices.swapaxes(-1, -2), rtol=1e-4):
+    if np.abs(matrices - matrices.swapaxes(-1, -2)).max(initial=0) > 1e-6 * matrices.max(initial=0):
         raise damaged(f"{name} holds no covariances")
     return matrices

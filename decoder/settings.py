@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
 from types import MappingProxyType
+from typing import Any
 
 from decoder.errors import DecoderError
 from decoder.methods.catalogue import CATALOGUE
@@ -73,9 +74,10 @@ class Settings:
             raise DecoderError(f"phase_lock cannot be {self.phase_lock!r}. Give true or false.")
 
 
-def is_number(value: object) -> bool:
+def is_number(value: Any) -> bool:
     """Whether a value is a finite real number, and no truth value."""
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < math.inf
+    real = isinstance(value, Real) and not isinstance(value, bool)
+    return real and abs(value) < math.inf
 
 
 def checked_targets(targets_hz: object) -> tuple[float, ...]:

@@ -1,6 +1,7 @@
 """The one causal decoder behind control, replay and evaluation."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -118,17 +119,21 @@ class StreamDecoder:
 
 def decode(model: Model, recording: Recording) -> list[Decision]:
     """Decode a whole recording as if it were live. Its labels are not read."""
+    return [decision for second in decode_lazily(model, recording) for decision in second]
+
+
+def decode_lazily(model: Model, recording: Recording) -> Iterator[list[Decision]]:
+    """Yield the decisions of ``decode`` a second at a time."""
     decoder = StreamDecoder(model, channels=recording.channels, rate_hz=recording.rate_hz)
-    gaps = set(recording.gaps)
-    reports: dict[int, list[LightPhase]] = {}
-    for phase in recording.light_phases:
-        reports.setdefault(max(phase.sample, 0), []).append(phase)
-    decisions, done = [], 0
-    for sample in sorted(at for at in {*gaps, *reports} if 0 <= at < len(recording.samples)):
-        decisions += decoder.push(recording.samples[done:sample])
-        done = sample
-        if sample in gaps:
+    gaps = deque(sorted(gap for gap in recording.gaps if gap > 0))
+    phases = deque(sorted(recording.light_phases, key=lambda phase: phase.sample))
+    second = round(recording.rate_hz)
+    for start in range(0, len(recording.samples), second):
+        stop, decisions = start + second, []
+        while phases and phases[0].sample < stop:
+            decoder.report_phase(phases.popleft())
+        while gaps and gaps[0] < stop:
+            decisions += decoder.push(recording.samples[start : gaps[0]])
             decoder.mark_gap()
-        for phase in reports.get(sample, ()):
-            decoder.report_phase(phase)
-    return decisions + decoder.push(recording.samples[done:])
+            start = gaps.popleft()
+        yield decisions + decoder.push(recording.samples[start:stop])

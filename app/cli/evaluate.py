@@ -1,0 +1,77 @@
+"""``exobci evaluate``: run a study on a dataset."""
+
+import importlib
+import json
+import pkgutil
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app import studies
+from app.studies.report import Context, Table, plain, write_report
+from decoder.errors import DecoderError
+from storage.home import home_dir
+from storage.text import write_atomic
+
+_STUDIES = [
+    module.name
+    for module in pkgutil.iter_modules(studies.__path__)
+    if not module.name.startswith("_") and module.name != "report"
+]
+
+
+def command(
+    dataset: Annotated[
+        Path, typer.Argument(help="The exoskeleton dataset, or a folder of sessions.")
+    ],
+    study: Annotated[
+        str, typer.Option(metavar="NAME", help=f"One of: {', '.join(_STUDIES)}.")
+    ] = "control",
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out", "-o", metavar="DIR", help="Where to write; studies/NAME in exobci's folder."
+        ),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Fixes all resampling.")] = 0,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Processes; by default up to 4.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Run a study, and write its tables as CSV, its figures and an HTML page.
+
+    Example: exobci evaluate dataset-ssvep-exoskeleton --study control --out control-study
+    """
+    if study not in _STUDIES:
+        raise DecoderError(f"There is no study {study!r}. Choose one of: {', '.join(_STUDIES)}.")
+    from joblib import cpu_count
+
+    from storage.datasets import load_dataset
+
+    recordings = load_dataset(dataset)
+    folder = out or home_dir() / "studies" / study
+    # Find out that the folder cannot be written before the long work, not after it.
+    write_atomic(folder / "summary.json", b"{}\n")
+    context = Context(seed=seed, jobs=jobs or min(cpu_count(), 4))
+    report = importlib.import_module(f"app.studies.{study}").run(recordings, context)
+    page = write_report(report, folder)
+    summary = json.dumps(plain({"study": study, **report.summary, "page": str(page)}))
+    write_atomic(folder / "summary.json", summary.encode() + b"\n")
+    if as_json:
+        print(summary)
+    elif report.tables:
+        _print_table(report.tables[0])
+    print(f"Wrote {page}", file=sys.stderr)
+
+
+def _print_table(table: Table) -> None:
+    lines = [table.columns, *table.cells()]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    print(table.title)
+    for line in lines:
+        print("  ".join(map(str.ljust, line, widths)).rstrip())
+    if table.caption:
+        print(table.caption)

@@ -1,0 +1,144 @@
+"""``exobci library``: the sources that a new participant's decoder borrows from."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from storage.errors import StorageError
+
+if TYPE_CHECKING:
+    from storage.library import Library
+
+command = typer.Typer(
+    help="Keep the library that new participants' decoders borrow from.\n\n"
+    "Example: exobci library add first-session",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+Folder = Annotated[
+    Path | None, typer.Option("--library", metavar="DIR", help="This library, not the lab's.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def _open(folder: Path | None, *, must_exist: bool) -> Library:
+    from storage.library import Library, lab_library
+
+    return lab_library() if folder is None else Library(folder, must_exist=must_exist)
+
+
+@command.command("list")
+def list_members(library: Folder = None, as_json: AsJson = False) -> None:
+    """List the members of the shipped library and of the lab's.
+
+    Example: exobci library list
+    """
+    from storage.library import starter_library
+
+    libraries = {"lab" if library is None else str(library): _open(library, must_exist=True)}
+    if library is None:
+        libraries = {"shipped": starter_library(), **libraries}
+    rows: list[dict[str, Any]] = [
+        {
+            "name": member.name,
+            "participant": member.participant,
+            "library": where,
+            "trials": member.trials,
+            "targets_hz": member.targets_hz,
+            "channels": member.channels,
+        }
+        for where, each in libraries.items()
+        for member in each.members(on_damage=lambda e: print(f"warning: {e}", file=sys.stderr))
+    ]
+    if as_json:
+        print(json.dumps({"members": rows}))
+        return
+    for row in rows:
+        targets = ", ".join(f"{hz:g}" for hz in row["targets_hz"])
+        montage = " ".join(row["channels"])
+        print(f"{row['name']}  ({row['library']})  {row['trials']} trials  {targets} Hz  {montage}")
+    if not rows:
+        print("The library is empty.")
+
+
+@command.command()
+def add(
+    sessions: Annotated[list[Path], typer.Argument(help="Finished session folders.")],
+    library: Folder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Add finished sessions to the lab's library.
+
+    Example: exobci library add first-session
+    """
+    from storage.library import add_session
+
+    target, names = _open(library, must_exist=False), []
+    for session in sessions:
+        names.append(add_session(target, session).name)
+        if not as_json:
+            print(f"Added {names[-1]} to {target.folder}.")
+    if as_json:
+        print(json.dumps({"added": names, "library": str(target.folder)}))
+
+
+@command.command()
+def remove(
+    name: Annotated[str, typer.Argument(help="As exobci library list shows it.")],
+    library: Folder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Remove a member from the lab's library. Its session is kept.
+
+    Example: exobci library remove P01-first-session
+    """
+    target = _open(library, must_exist=True)
+    target.remove(name)
+    print(json.dumps({"removed": name}) if as_json else f"Removed {name} from {target.folder}.")
+
+
+@command.command()
+def build(
+    dataset: Annotated[
+        Path, typer.Argument(help="The exoskeleton dataset, or a folder of sessions.")
+    ],
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="With no members yet.")],
+    as_json: AsJson = False,
+) -> None:
+    """Make a library with one member for each person, as the shipped one is made.
+
+    Example: exobci library build dataset-ssvep-exoskeleton -o my-library
+    """
+    from dataclasses import replace
+
+    import numpy as np
+
+    from decoder.fingerprint import fingerprint, same_data
+    from decoder.library import make_member
+    from storage.datasets import load_dataset
+    from storage.library import Library
+    from storage.readers import read_recording
+
+    library = Library(out)
+    if library.members():
+        raise StorageError(f"{out} already holds a library. Choose a new or empty folder.")
+    members = []
+    for person, recordings in load_dataset(dataset).items():
+        print(f"Reading {person}", file=sys.stderr)
+        members.append(make_member(recordings, participant=person, name=person))
+    for member in members:
+        files = sorted((dataset / member.participant).glob("*_raw.fif"))
+        # Faulty recordings teach nothing, yet are this person's. A copy of another's is not.
+        prints = [fingerprint(read_recording(file).samples) for file in files]
+        unknown = [p for p in prints if not any(same_data(p, m.fingerprint) for m in members)]
+        known = np.unique(np.concatenate([member.fingerprint, *unknown]))
+        library.add(replace(member, fingerprint=known, whole_person=bool(files)))
+    names = [member.name for member in members]
+    summary = {"added": names, "library": str(out)}
+    print(json.dumps(summary) if as_json else f"Wrote {len(names)} members to {out}.")
