@@ -1,0 +1,62 @@
+"""An experimenter in software, for sessions on emulated devices with nobody at the console."""
+
+from protocols import guidance
+from protocols.engine import Engine
+from protocols.errors import ProtocolError
+from protocols.events import Activity, Phase
+from protocols.intents import Action, Intent, Override
+from protocols.state import SessionState
+
+THINK_S = 0.2
+SETTLE_S = 6.0
+PATIENCE_S = 20.0
+MOST_RESTARTS = 12
+
+
+class Autopilot:
+    """Takes the next step that the console would offer. Call it after each tick.
+
+    It calibrates for one round, and logs an override where the console would warn.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        if "emulated" not in engine.rig.arm_name:
+            raise ProtocolError("Only a person may enable a real arm. Use the console.")
+        self._engine = engine
+        self._due_s = 0.0
+        self._progress_s = engine.rig.clock.real_s()
+        self._signal_since_s: float | None = None
+        self._restarts = 0
+
+    def __call__(self) -> None:
+        engine, state = self._engine, self._engine.state
+        if state.error:
+            raise ProtocolError(f"{state.error.message} See the log in {engine.folder}.")
+        if state.fit_failure:
+            raise ProtocolError(state.fit_failure)
+        if engine.time_s < self._due_s:
+            return
+        intent = self.choose(state)
+        blocked = guidance.refusal(state, intent) if isinstance(intent, Action) else None
+        stuck = blocked or state.safety.hazards.get("eeg")
+        if not stuck or state.activity == Activity.FITTING:
+            self._progress_s = engine.rig.clock.real_s()
+        elif engine.rig.clock.real_s() - self._progress_s > PATIENCE_S:
+            raise ProtocolError(f"The session cannot go on. {stuck}")
+        if intent and not blocked:
+            self._restarts += state.activity == Activity.PAUSED
+            if self._restarts > MOST_RESTARTS:
+                raise ProtocolError(f"The session keeps pausing. {state.reason}")
+            self._due_s = engine.time_s + THINK_S
+            engine.send(intent)
+
+    def choose(self, state: SessionState) -> Intent | None:
+        if state.phase == Phase.SIGNAL and guidance.warning(state):
+            self._signal_since_s = self._signal_since_s or self._engine.time_s
+            if self._engine.time_s - self._signal_since_s < SETTLE_S:
+                return None
+        if guidance.warning(state):
+            return Override("Run without an experimenter.")
+        if state.phase == Phase.RESULT and state.model:
+            return Action.NEXT
+        return guidance.next_step(state).action

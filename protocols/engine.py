@@ -1,0 +1,374 @@
+"""The session engine: one tick moves EEG, decisions, the arm and the phases on."""
+
+import queue
+import threading
+import traceback
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from datetime import datetime
+from pathlib import Path
+from typing import Self
+
+from decoder.library import Member
+from decoder.recording import Array
+from devices.safety import GateState, SafetyGate
+from protocols import events as ev
+from protocols.acquisition import Acquisition
+from protocols.errors import ProtocolError
+from protocols.events import Activity, Phase
+from protocols.files import protocol_toml
+from protocols.flow import Flow, motion_limits
+from protocols.guidance import participant_view
+from protocols.intents import Intent
+from protocols.journal import Journal, marker_text
+from protocols.participants import check_code
+from protocols.rig import Rig
+from protocols.schema import Protocol
+from protocols.session_fit import Fitted
+from protocols.state import SessionState
+from protocols.stored import logged_events, stored_protocol
+from stimulus.view import ParticipantView
+from storage.library import default_members
+from storage.session import SessionFolder
+from storage.session_writer import SessionWriter
+
+CONSOLE_LIMIT_S = 0.5
+POSE_EVERY_S = 0.1
+FIRST_RANGE_DEG = 30.0
+
+Members = Callable[[], Sequence[Member]]
+
+
+class Engine:
+    """Made by ``create`` or ``resume``. One thread calls ``tick`` every few milliseconds.
+
+    ``send``, ``emergency_stop``, ``console_alive`` and all that a ``Feed`` offers are for any
+    thread. The engine closes its recording; whoever opened the rig closes that.
+    """
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        rig: Rig,
+        writer: SessionWriter,
+        *,
+        participant: str,
+        earlier: Sequence[ev.Event] = (),
+        ranges_deg: Sequence[tuple[float, float]] = (),
+        library: Members = default_members,
+        seed: int | None = None,
+    ) -> None:
+        self.protocol = protocol
+        self.rig = rig
+        self._writer = writer
+        self._intents: queue.SimpleQueue[Intent | Exception] = queue.SimpleQueue()
+        self._console_s: float | None = None
+        self._pose_due_s = 0.0
+        self._light_epoch = 0
+        self._view = ParticipantView()
+        self._hazards: dict[str, str | None] = {}
+        self._marked: ev.DecisionMade | None = None
+        info = rig.source.info
+        channels = [(channel.name, channel.kind, channel.unit) for channel in rig.channels]
+        writer.open_eeg(name=info.name, rate_hz=info.rate_hz, channels=channels)
+        self._journal = Journal(writer, rig.clock, earlier)
+        self._journal.listeners.append(self._publish)
+        self._acquisition = Acquisition(rig, writer, self._journal)
+        ranges = _first_ranges(rig, self.state.ranges_deg or ranges_deg)
+        self._gate = SafetyGate(
+            rig.arm,
+            rig.lights,
+            rig.clock,
+            limits=motion_limits(protocol, ranges),
+            command_map=protocol.command_map(),
+        )
+        self._flow = Flow(
+            protocol,
+            self._journal,
+            self._acquisition,
+            self._gate,
+            writer,
+            library=library,
+            submit=_run_now if rig.stepped else _run_in_thread,
+            seed=seed,
+        )
+        if earlier:
+            self._flow.recall()
+        self._journal.emit(
+            ev.SessionStarted(
+                participant=participant,
+                simulated=rig.simulated,
+                stream=info.name,
+                rate_hz=info.rate_hz,
+                channels=self._acquisition.channels,
+                lights=rig.lights_name,
+                arm=rig.arm_name,
+                joints=tuple((j.name, j.min_deg, j.max_deg) for j in rig.arm.joints),
+                resumed=bool(earlier),
+            )
+        )
+        self._journal.emit(ev.RangeSet(ranges))
+        self._flow.begin()
+
+    @classmethod
+    def create(
+        cls,
+        folder: Path | str,
+        protocol: Protocol,
+        rig: Rig,
+        *,
+        participant: str,
+        ranges_deg: Sequence[tuple[float, float]] = (),
+        library: Members = default_members,
+        seed: int | None = None,
+    ) -> Self:
+        """Begin a session in a folder that is missing or empty."""
+        participant = check_code(participant)
+        rig.check(protocol)
+        manifest = {
+            "participant": participant,
+            "started": datetime.now().astimezone().isoformat(timespec="seconds"),
+            "simulated": rig.simulated,
+        }
+        writer = SessionWriter.create(
+            Path(folder), manifest=manifest, protocol_toml=protocol_toml(protocol)
+        )
+        try:
+            return cls(
+                protocol,
+                rig,
+                writer,
+                participant=participant,
+                ranges_deg=ranges_deg,
+                library=library,
+                seed=seed,
+            )
+        except BaseException:
+            writer.close(finished=False)
+            raise
+
+    @classmethod
+    def resume(cls, folder: Path | str, rig: Rig, *, library: Members = default_members) -> Self:
+        """Take up an interrupted session at its first unfinished phase."""
+        stored = SessionFolder(Path(folder))
+        if stored.manifest.get("finished"):
+            raise ProtocolError("That session was finished. Start a new one instead.")
+        if bool(stored.manifest.get("simulated")) != rig.simulated:
+            raise ProtocolError("Simulated and real EEG cannot share a session. Use its own rig.")
+        protocol = stored_protocol(stored)
+        rig.check(protocol)
+        writer = SessionWriter.resume(Path(folder))
+        try:
+            code, earlier = stored.manifest["participant"], logged_events(stored)
+            return cls(protocol, rig, writer, participant=code, earlier=earlier, library=library)
+        except BaseException:
+            writer.close(finished=False)
+            raise
+
+    @property
+    def state(self) -> SessionState:
+        return self._journal.state
+
+    @property
+    def time_s(self) -> float:
+        return self._journal.time_s
+
+    @property
+    def origin_s(self) -> float:
+        """The rig's clock at the session's time 0."""
+        return self._journal.origin_s
+
+    @property
+    def folder(self) -> Path:
+        return self._writer.folder
+
+    @property
+    def bytes_on_disk(self) -> int:
+        return self._writer.bytes_on_disk
+
+    @property
+    def disk_problem(self) -> str | None:
+        return self._writer.problem
+
+    def recent_eeg(self, window_s: float) -> Array:
+        return self._acquisition.tape.recent(window_s)
+
+    def recent_decisions(self, window_s: float) -> Sequence[ev.DecisionMade]:
+        return self._acquisition.decisions_since(self.time_s - window_s)
+
+    def listen(self, listener: Callable[[ev.Event], None]) -> None:
+        """Have each later event passed to the listener, on the engine's thread."""
+        self._journal.listeners.append(listener)
+
+    def send(self, intent: Intent) -> None:
+        self._intents.put(intent)
+
+    def emergency_stop(self) -> None:
+        """Hold the arm and darken the lights now, without waiting for a tick."""
+        self._gate.emergency_stop()
+
+    def fail(self, error: Exception) -> None:
+        """Stop as for an emergency, because of an error outside the engine."""
+        self._gate.emergency_stop()
+        self._intents.put(error)
+
+    def console_alive(self) -> None:
+        """Once called, the arm holds whenever the calls stop: its stop button is out of reach."""
+        self._console_s = self.rig.clock.real_s()
+
+    def tick(self) -> None:
+        if self.state.ended:
+            return
+        # Each part runs whatever became of the one before, so that an error costs no EEG.
+        for part in (self._acquire, self._guard, self._advance, self._present):
+            try:
+                part()
+            except Exception as error:
+                self._stop_for(error)
+        if self.state.phase == Phase.SUMMARY:
+            self.close()
+
+    def close(self) -> None:
+        """Hold the arm, darken the lights and end the recording. If unfinished, it can resume."""
+        if self.state.ended:
+            return
+        finished = self.state.phase == Phase.SUMMARY
+        try:
+            self._gate.set_mode("idle")
+            self._gate.set_lit(())
+            self._flow.pause("The session was closed.")
+            self._acquisition.stop_decoder()
+            self._log_gate(self._gate.tick())
+        finally:
+            self._journal.emit(ev.SessionEnded(finished))
+            self._writer.close(finished=finished)
+
+    def _acquire(self) -> None:
+        commands = self._acquisition.pull(self._light_epoch)
+        self._report_hazards()
+        # Renewed between decisions too, as a stream in bursts may bring none for a second.
+        for command_hz in commands or [self._acquisition.command_hz]:
+            self._gate.command(command_hz)
+
+    def _report_hazards(self) -> None:
+        frozen = self._console_s is not None and (
+            self.rig.clock.real_s() - self._console_s > CONSOLE_LIMIT_S
+        )
+        failure = self._acquisition.failure
+        hazards = {
+            # Jogging in set-up needs no EEG.
+            "eeg": None if self.state.phase == Phase.SETUP else self.rig.source.status().problem,
+            "disk": self._writer.problem,
+            "console": "The console stopped answering." if frozen else None,
+            "decoder": f"The decoder failed ({failure}). Continue to restart it."
+            if failure
+            else None,
+        }
+        for name, detail in hazards.items():
+            if self._hazards.get(name) != detail:
+                self._hazards[name] = detail
+                self._gate.set_hazard(name, detail)
+        if failure and self.state.activity == Activity.RUNNING:
+            self._log_error(failure)
+            self._flow.pause(str(hazards["decoder"]))
+
+    def _guard(self) -> None:
+        self._log_gate(self._gate.tick())
+
+    def _log_gate(self, gate: GateState) -> None:
+        state, emit = self.state, self._journal.emit
+        self._light_epoch = gate.lights.epoch
+        safety = state.safety
+        if (gate.enabled, gate.stopped, gate.hazards) != (
+            safety.enabled,
+            safety.stopped,
+            safety.hazards,
+        ):
+            emit(ev.SafetyChanged(gate.enabled, gate.stopped, dict(gate.hazards), gate.hold_reason))
+        lights = (tuple(gate.lights.lit_hz), gate.lights.dropped_frames)
+        if state.lights is None or lights != (state.lights.lit_hz, state.lights.dropped_frames):
+            emit(ev.LightsChanged(*lights))
+        if gate.arm.angles_deg and self.time_s >= self._pose_due_s:
+            pose = (tuple(round(float(angle), 1) for angle in gate.arm.angles_deg), gate.joint)
+            if state.arm is None or pose != (state.arm.angles_deg, state.arm.joint):
+                self._pose_due_s = self.time_s + POSE_EVERY_S
+                emit(ev.ArmMoved(*pose))
+
+    def _advance(self) -> None:
+        self._flow.step()
+        # One a tick, so that each is judged on a state that shows the effect of the last.
+        if not self._intents.empty():
+            intent = self._intents.get()
+            if isinstance(intent, Exception):
+                raise intent
+            self._flow.handle(intent)
+            self._guard()
+
+    def _present(self) -> None:
+        view = participant_view(self.state, self.protocol)
+        if view != self._view:
+            if view.message != self._view.message and view.message and self.rig.speaker:
+                self.rig.speaker.say(view.message)
+            self._view = view
+            self.rig.lights.show(view)
+        if self.rig.observer:
+            self.rig.observer(self.state, self.time_s)
+        self._acquisition.check_signal()
+
+    def _publish(self, event: ev.Event) -> None:
+        if self.rig.markers and (text := marker_text(event, self._marked)):
+            self.rig.markers.push(text)
+        self._marked = self.state.decision
+
+    def _stop_for(self, error: Exception) -> None:
+        self._gate.emergency_stop()
+        self._gate.set_hazard("error", self._log_error(error))
+
+    def _log_error(self, error: Exception) -> str:
+        message = (
+            f"Something went wrong inside exobci ({type(error).__name__}: {error}). "
+            "The arm is held and the recording is kept."
+        )
+        last = self.state.error
+        if last is None or last.message != message or self.time_s - last.time_s > 10:
+            self._journal.emit(
+                ev.ErrorOccurred(message, "".join(traceback.format_exception(error)))
+            )
+        return message
+
+
+def _first_ranges(
+    rig: Rig, known: Sequence[tuple[float, float]]
+) -> tuple[tuple[float, float], ...]:
+    """Return the participant's known ranges if they suit this arm, else a small one for each."""
+    joints = rig.arm.joints
+    if len(known) == len(joints) and all(
+        joint.min_deg <= low <= high <= joint.max_deg
+        for joint, (low, high) in zip(joints, known, strict=True)
+    ):
+        return tuple(known)
+    angles = rig.arm.poll().angles_deg or [(j.min_deg + j.max_deg) / 2 for j in joints]
+    return tuple(
+        (
+            max(joint.min_deg, float(round(angle - FIRST_RANGE_DEG))),
+            min(joint.max_deg, float(round(angle + FIRST_RANGE_DEG))),
+        )
+        for joint, angle in zip(joints, angles, strict=True)
+    )
+
+
+def _run_now(
+    work: Callable[[], Fitted], future: "Future[Fitted] | None" = None
+) -> "Future[Fitted]":
+    future = future or Future()
+    try:
+        future.set_result(work())
+    except Exception as error:
+        future.set_exception(error)
+    return future
+
+
+def _run_in_thread(work: Callable[[], Fitted]) -> "Future[Fitted]":
+    future: Future[Fitted] = Future()
+    threading.Thread(target=_run_now, args=(work, future), name="fit", daemon=True).start()
+    return future

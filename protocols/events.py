@@ -1,0 +1,292 @@
+"""What happens in a session. The log, the console, the report and replay all read these."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, ClassVar
+
+
+class Phase(StrEnum):
+    SETUP = "setup"
+    SIGNAL = "signal"
+    RESTING = "resting"
+    CALIBRATION = "calibration"
+    RESULT = "result"
+    CONTROL = "control"
+    SUMMARY = "summary"
+
+
+class Activity(StrEnum):
+    """What the session is doing within its phase. The lights flicker only while RUNNING."""
+
+    WAITING = "waiting"
+    RUNNING = "running"
+    PAUSED = "paused"
+    BREAK = "break"
+    FITTING = "fitting"
+
+
+_KINDS: dict[str, type["Event"]] = {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """``time_s`` counts from the session's start, ``sample`` the EEG samples recorded by then."""
+
+    kind: ClassVar[str]
+    time_s: float = 0.0
+    sample: int = 0
+
+    def __init_subclass__(cls, *, kind: str) -> None:
+        cls.kind = kind
+        _KINDS[kind] = cls
+
+    def to_json(self) -> dict[str, Any]:
+        return {"kind": self.kind, **vars(self)}
+
+
+def event_from_json(values: Mapping[str, Any]) -> Event | None:
+    """Return the logged event, or None for a kind that this version does not know."""
+    kind = _KINDS.get(values.get("kind", ""))
+    if kind is None:
+        return None
+    names = (item.name for item in dataclasses.fields(kind))
+    return kind(**{name: _frozen(values[name]) for name in names if name in values})
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+@dataclass(frozen=True)
+class SessionStarted(Event, kind="session_started"):
+    """Also logged at each resume. ``joints`` holds each joint's name, lowest and highest angle."""
+
+    participant: str
+    simulated: bool
+    stream: str
+    rate_hz: float
+    channels: tuple[str, ...]
+    lights: str
+    arm: str
+    joints: tuple[tuple[str, float, float], ...]
+    resumed: bool = False
+
+
+@dataclass(frozen=True)
+class SessionEnded(Event, kind="session_ended"):
+    finished: bool
+
+
+@dataclass(frozen=True)
+class ScreeningConfirmed(Event, kind="screening_confirmed"):
+    pass
+
+
+@dataclass(frozen=True)
+class PhaseStarted(Event, kind="phase_started"):
+    phase: str
+
+
+@dataclass(frozen=True)
+class ActivityChanged(Event, kind="activity_changed"):
+    activity: str
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class ActionTaken(Event, kind="action_taken"):
+    """The experimenter pressed something, whatever came of it."""
+
+    action: str
+
+
+@dataclass(frozen=True)
+class Refused(Event, kind="refused"):
+    reason: str
+
+
+@dataclass(frozen=True)
+class Overridden(Event, kind="overridden"):
+    """The experimenter went on against a ``warning``."""
+
+    warning: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class NoteAdded(Event, kind="note_added"):
+    text: str
+
+
+@dataclass(frozen=True)
+class ComfortRated(Event, kind="comfort_rated"):
+    """From 1, very uncomfortable, to 5, very comfortable."""
+
+    rating: int
+
+
+@dataclass(frozen=True)
+class SignalChecked(Event, kind="signal_checked"):
+    """``levels`` and ``advice`` follow the EEG channels; they are empty without EEG."""
+
+    levels: tuple[str, ...]
+    advice: tuple[str, ...]
+    measured_rate_hz: float | None
+    delay_s: float | None
+    warning: str | None = None
+
+
+@dataclass(frozen=True)
+class Gap(Event, kind="gap"):
+    """``sample`` is the first after a break in the stream."""
+
+
+@dataclass(frozen=True)
+class LightPhaseReported(Event, kind="light_phase"):
+    """Where each light was in its cycle at ``sample``."""
+
+    targets_hz: tuple[float, ...]
+    cycles: tuple[float, ...]
+    epoch: int
+
+
+@dataclass(frozen=True)
+class LightsChanged(Event, kind="lights_changed"):
+    lit_hz: tuple[float, ...]
+    dropped_frames: int
+
+
+@dataclass(frozen=True)
+class CueShown(Event, kind="cue_shown"):
+    """``cue_hz`` is 0 for rest and None for no cue. ``goal_deg`` is the task's pose to reach."""
+
+    message: str
+    cue_hz: float | None = None
+    duration_s: float | None = None
+    goal_deg: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True)
+class ProgressMade(Event, kind="progress"):
+    """``done`` of ``total`` cues have been given, and the rest should take ``left_s``."""
+
+    done: int
+    total: int
+    left_s: float
+
+
+@dataclass(frozen=True)
+class RestingEnded(Event, kind="resting_ended"):
+    start_sample: int
+    end_sample: int
+
+
+@dataclass(frozen=True)
+class RoundStarted(Event, kind="round_started"):
+    """Calibration goes on until each class has this many good trials."""
+
+    trials_per_class: int
+
+
+@dataclass(frozen=True)
+class TrialEnded(Event, kind="trial_ended"):
+    phase: str
+    target_hz: float
+    start_sample: int
+    end_sample: int
+    accepted: bool
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class TrialsDiscarded(Event, kind="trials_discarded"):
+    """Earlier trials that start at or after ``from_sample`` no longer count."""
+
+    from_sample: int
+
+
+@dataclass(frozen=True)
+class ModelFitted(Event, kind="model_fitted"):
+    """``assessment`` is the held-out estimate, or None without calibration."""
+
+    model_file: str
+    method: str
+    caution: str
+    trials: int
+    transfer_lambda: float | None
+    threshold: float | None
+    sources: dict[str, float]
+    notes: tuple[str, ...]
+    assessment: dict[str, Any] | None
+
+
+@dataclass(frozen=True)
+class FitFailed(Event, kind="fit_failed"):
+    reason: str
+
+
+@dataclass(frozen=True)
+class DecoderStarted(Event, kind="decoder_started"):
+    """A fresh decoder takes the samples from ``sample`` on."""
+
+    model_file: str
+
+
+@dataclass(frozen=True)
+class DecoderStopped(Event, kind="decoder_stopped"):
+    pass
+
+
+@dataclass(frozen=True)
+class DecisionMade(Event, kind="decision"):
+    """``sample`` is the newest one used. ``confidences`` has rest first, then the targets."""
+
+    command_hz: float
+    confidences: tuple[float, ...]
+    gate: str | None = None
+    dropped_channels: tuple[str, ...] = ()
+    locks: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class TaskStarted(Event, kind="task_started"):
+    pass
+
+
+@dataclass(frozen=True)
+class TaskScored(Event, kind="task_scored"):
+    """The figures of the task's trials so far; None where one cannot be computed yet."""
+
+    figures: dict[str, float | None]
+    complete: bool
+
+
+@dataclass(frozen=True)
+class RangeSet(Event, kind="range_set"):
+    ranges_deg: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class SafetyChanged(Event, kind="safety_changed"):
+    """``hazards`` stand in the way of enabling now. ``hold_reason`` is what last held the arm."""
+
+    enabled: bool = False
+    stopped: bool = False
+    hazards: dict[str, str] = field(default_factory=dict)
+    hold_reason: str | None = None
+
+
+@dataclass(frozen=True)
+class ArmMoved(Event, kind="arm_moved"):
+    """The measured pose, and the index of the joint that commands move."""
+
+    angles_deg: tuple[float, ...]
+    joint: int
+
+
+@dataclass(frozen=True)
+class ErrorOccurred(Event, kind="error"):
+    message: str
+    details: str

@@ -1,0 +1,42 @@
+"""Protocol files: the presets, and those that the lab saves."""
+
+from pathlib import Path
+
+import tomli_w
+
+from assets import asset_path
+from protocols.schema import FORMAT_VERSION, Protocol
+from protocols.toml_files import load_toml, parse_toml
+from storage.home import home_dir
+from storage.text import safe_filename, write_atomic
+
+
+def load_protocol(path: Path | str) -> Protocol:
+    """Read and validate a protocol file."""
+    return load_toml(path, Protocol, version=FORMAT_VERSION)
+
+
+def parse_protocol(text: str, *, source: str) -> Protocol:
+    return parse_toml(text, Protocol, source=source, version=FORMAT_VERSION)
+
+
+def protocol_toml(protocol: Protocol) -> str:
+    """Return the protocol with every default written out."""
+    return tomli_w.dumps(protocol.model_dump(mode="json", exclude_none=True))
+
+
+def lab_protocol_path(name: str) -> Path:
+    return home_dir() / "protocols" / f"{safe_filename(name)}.toml"
+
+
+def save_protocol(protocol: Protocol, path: Path | str) -> None:
+    """Write a protocol file."""
+    write_atomic(Path(path), protocol_toml(protocol).encode())
+
+
+def protocol_paths() -> list[Path]:
+    """Return the presets, the standard one first, and then the lab's own."""
+    presets = sorted(
+        asset_path("protocols").glob("*.toml"), key=lambda p: (p.stem != "standard", p)
+    )
+    return presets + sorted((home_dir() / "protocols").glob("*.toml"))

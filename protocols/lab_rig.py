@@ -1,0 +1,121 @@
+"""This computer's real rig: what is remembered of it, and opening it."""
+
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Literal
+
+import tomli_w
+from pydantic import Field
+from stimulus.speech import Speaker
+
+from devices.arm import open_arm
+from devices.clock import SystemClock
+from devices.eeg import ChannelInfo, StreamInfo
+from devices.emulators import ArmEmulator
+from devices.errors import DeviceError
+from devices.lsl_in import LslSource
+from devices.lsl_out import MarkerOutlet
+from devices.simulated import SIMULATED_NAME
+from protocols.rig import MARKER_STREAM, Rig, check_channels
+from protocols.schema import Protocol, Section
+from protocols.toml_files import load_toml
+from stimulus.led import LedPanel
+from stimulus.view import Stimulator
+from storage.home import home_dir
+from storage.text import write_atomic
+
+EMULATED_ARM = "emulator"
+
+
+class ChannelChoice(Section):
+    name: str
+    use: bool
+
+
+class RigSettings(Section):
+    """``channels`` holds a choice for each channel of each stream seen, by the stream's key."""
+
+    format_version: Literal[1] = 1
+    stream: str = ""
+    channels: dict[str, tuple[ChannelChoice, ...]] = Field(default_factory=dict)
+    lab_network: bool = False
+    lights: Literal["leds", "screen"] = "leds"
+    led_port: str = ""
+    flicker_screen: int = Field(default=0, ge=0)
+    arm_driver: str = "serial"
+    arm_port: str = ""
+    participant_screen: str = ""
+    speak: bool = True
+    protocol: str = ""
+    sessions_dir: str = ""
+
+    def channel_map(self, stream: StreamInfo) -> tuple[ChannelInfo, ...]:
+        """Return the stream's channels as they were picked and named, else as it declares them."""
+        choices = self.channels.get(stream.key, ())
+        if len(choices) != len(stream.channels):
+            return stream.channels
+        return tuple(
+            ChannelInfo(
+                choice.name or found.name,
+                "eeg" if choice.use else "other" if found.kind == "eeg" else found.kind,
+                found.unit,
+            )
+            for choice, found in zip(choices, stream.channels, strict=True)
+        )
+
+
+def settings_path() -> Path:
+    return home_dir() / "rig.toml"
+
+
+def load_settings() -> RigSettings:
+    return load_toml(settings_path(), RigSettings) if settings_path().exists() else RigSettings()
+
+
+def save_settings(settings: RigSettings) -> None:
+    write_atomic(settings_path(), tomli_w.dumps(settings.model_dump(mode="json")).encode())
+
+
+def open_lab_rig(settings: RigSettings, stream: StreamInfo, protocol: Protocol) -> Rig:
+    """Open the chosen devices, all or none. Blocks for some seconds."""
+    clock, channels = SystemClock(), settings.channel_map(stream)
+    check_channels(channels)
+    with ExitStack() as stack:
+        lights, lights_name = _open_lights(settings, protocol, clock)
+        stack.callback(lights.close)
+        driver, port = settings.arm_driver, settings.arm_port
+        arm_name = f"{driver} arm on {port}"
+        if driver == EMULATED_ARM:
+            emulator = stack.enter_context(closing(ArmEmulator(clock)))
+            driver, port, arm_name = "serial", emulator.port, "emulated arm"
+        elif driver == "serial" and not port:
+            raise DeviceError("No arm was found. Plug it in, or choose the emulated arm.")
+        return Rig(
+            clock=clock,
+            lights=lights,
+            lights_name=lights_name,
+            arm=stack.enter_context(closing(open_arm(driver, port, clock))),
+            arm_name=arm_name,
+            speaker=stack.enter_context(closing(Speaker())) if settings.speak else None,
+            markers=stack.enter_context(closing(MarkerOutlet(MARKER_STREAM))),
+            source=stack.enter_context(closing(LslSource(stream, clock))),
+            channels=channels,
+            simulated=stream.name.startswith(SIMULATED_NAME),
+            closers=stack.pop_all(),
+        )
+
+
+def _open_lights(
+    settings: RigSettings, protocol: Protocol, clock: SystemClock
+) -> tuple[Stimulator, str]:
+    targets_hz, brightness = protocol.targets_hz, protocol.lights.brightness
+    if settings.lights == "screen":
+        from stimulus.screen import ScreenFlicker
+
+        screen = settings.flicker_screen
+        flicker = ScreenFlicker(targets_hz, clock, screen=screen, brightness=brightness)
+        return flicker, f"screen {screen + 1}"
+    if not settings.led_port:
+        raise DeviceError("No LED board was found. Plug it in, or flicker on a screen.")
+    panel = LedPanel(settings.led_port, targets_hz, clock, brightness=brightness)
+    return panel, f"LED board on {settings.led_port}"

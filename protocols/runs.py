@@ -1,0 +1,228 @@
+"""The timed parts of a session: the resting state, and a series of cued trials."""
+
+import random
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from decoder.recording import REST, Array
+from protocols import events as ev
+from protocols.intents import Cue
+from protocols.journal import Journal
+from protocols.schema import Protocol
+from protocols.tape import Mark, Tape
+
+REST_CUE = "Rest: look at none of the lights"
+BETWEEN_TRIALS = "Relax"
+LEAD_IN_S = 2.0
+SPOILED_IN_A_ROW = 3
+TRIAL_REACH_S = 3.0
+
+
+def shuffled_cues(
+    protocol: Protocol, per_class: int, done_hz: Sequence[float], rng: random.Random
+) -> list[Cue]:
+    """Return the missing trials in shuffled blocks of one a class, so that drift favours none."""
+    done = Counter(done_hz)
+    cues = []
+    for block in range(per_class):
+        classes = [hz for hz in (REST, *protocol.targets_hz) if done[hz] <= block]
+        rng.shuffle(classes)
+        cues += [Cue(hz, protocol.timing.trial_s) for hz in classes]
+    return cues
+
+
+class RestingRun:
+    """Counts samples, not time, so that a break in the stream does not shorten it."""
+
+    def __init__(self, journal: Journal, tape: Tape, cue: Cue) -> None:
+        self._journal = journal
+        self._tape = tape
+        self._samples = round(cue.duration_s * tape.rate_hz)
+        self._start = tape.mark(journal.time_s + LEAD_IN_S if cue.at_s is None else cue.at_s)
+        self._left_s = round(cue.duration_s)
+        journal.emit(ev.CueShown(REST_CUE, REST))
+        journal.emit(ev.ProgressMade(0, self._left_s, self._left_s))
+
+    def step(self) -> bool:
+        """Return whether the resting state is complete."""
+        start = self._start.sample
+        if start is None:
+            return False
+        missing = start + self._samples - self._tape.count
+        if missing <= 0:
+            self._journal.emit(ev.RestingEnded(start, start + self._samples))
+            return True
+        left_s = round(missing / self._tape.rate_hz)
+        if left_s != self._left_s:
+            self._left_s, total = left_s, round(self._samples / self._tape.rate_hz)
+            self._journal.emit(ev.ProgressMade(total - left_s, total, left_s))
+        return False
+
+
+@dataclass
+class _Trial:
+    cue: Cue
+    start: Mark
+    end: Mark
+    gaps: int
+    dropped_frames: int
+    cued: bool = True
+
+
+class TrialRun:
+    """Gives the cues one by one, and puts a spoiled trial back among those to come.
+
+    ``judge`` names what is wrong with a calibration trial's EEG; the task has none.
+    """
+
+    def __init__(
+        self,
+        journal: Journal,
+        tape: Tape,
+        protocol: Protocol,
+        cues: Sequence[Cue],
+        *,
+        rng: random.Random,
+        judge: Callable[[Array], str | None] | None = None,
+    ) -> None:
+        self._journal = journal
+        self._tape = tape
+        self._protocol = protocol
+        self._rng = rng
+        self._judge = judge
+        self._waiting = list(cues)
+        self._total = len(cues)
+        self._trial: _Trial | None = None
+        self._last: tuple[Cue, int] | None = None
+        self._next_s = 0.0
+        self._since_break = 0
+        self._spoiled: list[str] = []
+
+    @property
+    def finished(self) -> bool:
+        return self._trial is None and not self._waiting
+
+    @property
+    def break_due(self) -> bool:
+        due = self._since_break >= self._protocol.timing.break_every_trials
+        return due and self._trial is None and not self.finished and self._waiting[0].at_s is None
+
+    @property
+    def trouble(self) -> str | None:
+        """Why going on is pointless for now."""
+        if len(self._spoiled) < SPOILED_IN_A_ROW:
+            return None
+        return f"{len(self._spoiled)} trials in a row were spoiled: {self._spoiled[-1]}"
+
+    def begin(self) -> None:
+        """Start, or go on after a pause."""
+        self._since_break, self._spoiled = 0, []
+        self.postpone()
+        self._journal.emit(ev.CueShown("Get ready"))
+        self._report()
+
+    def postpone(self) -> None:
+        """Leave a whole pause before the next cue."""
+        self._next_s = self._journal.time_s + self._protocol.timing.pause_s
+
+    def step(self) -> None:
+        now_s, trial = self._journal.time_s, self._trial
+        no_eeg = "eeg" in self._journal.state.safety.hazards
+        if trial is None:
+            if self._waiting:
+                at_s = self._waiting[0].at_s
+                if now_s >= (self._next_s if at_s is None else at_s) and not no_eeg:
+                    self._open(self._waiting.pop(0), now_s)
+        elif trial.start.sample is not None and trial.end.sample is not None:
+            self._close(trial, self._fault(trial, trial.start.sample, trial.end.sample))
+        elif no_eeg:
+            self._close(trial, "the EEG stream stopped")
+        elif now_s >= trial.end.time_s:
+            self._end_cue(trial)
+
+    def interrupt(self, reason: str) -> None:
+        """Give up the running trial, which then comes next."""
+        if self._trial:
+            self._close(self._trial, reason, deliberate=True)
+
+    def repeat(self) -> bool:
+        """Run the current trial again, or between trials the last one. False if there is none."""
+        if self._trial:
+            self.interrupt("repeated by the experimenter")
+        elif self._last:
+            (cue, start), self._last = self._last, None
+            self._journal.emit(ev.TrialsDiscarded(start))
+            self._waiting.insert(0, cue)
+            self._report()
+        else:
+            return False
+        return True
+
+    def _open(self, cue: Cue, now_s: float) -> None:
+        start_s = now_s if cue.at_s is None else cue.at_s
+        start, end = self._tape.mark(start_s), self._tape.mark(start_s + cue.duration_s)
+        self._trial = _Trial(cue, start, end, self._tape.gaps, self._dropped_frames())
+        message = REST_CUE
+        if cue.target_hz != REST:
+            message = f"Look at the {self._protocol.target(cue.target_hz).name} light"
+        goal = None if self._judge else self._goal(cue)
+        self._journal.emit(ev.CueShown(message, float(cue.target_hz), cue.duration_s, goal))
+
+    def _goal(self, cue: Cue) -> tuple[float, ...] | None:
+        """Return the pose that following the cue leads to."""
+        state = self._journal.state
+        if state.arm is None or not state.arm.angles_deg:
+            return None
+        goal = list(state.arm.angles_deg)
+        if cue.target_hz != REST:
+            target = self._protocol.target(cue.target_hz)
+            if self._protocol.arm.command_map == "poses" and target.pose_deg:
+                goal = list(target.pose_deg)
+            else:
+                direction = {"raise": 1, "lower": -1}.get(target.action, 0)
+                goal[state.arm.joint] += direction * self._protocol.arm.speed_deg_s * TRIAL_REACH_S
+        ranges = zip(goal, state.ranges_deg, strict=True)
+        return tuple(round(min(max(angle, low), high), 1) for angle, (low, high) in ranges)
+
+    def _fault(self, trial: _Trial, start: int, end: int) -> str | None:
+        if self._tape.gaps != trial.gaps:
+            return "the EEG stream had a gap"
+        if self._judge is None or trial.cue.at_s is not None:
+            return None
+        dropped = self._dropped_frames() - trial.dropped_frames
+        if dropped > self._protocol.lights.max_dropped_frames:
+            return f"the screen dropped {dropped} frames"
+        return self._judge(self._tape.between(start, end))
+
+    def _end_cue(self, trial: _Trial) -> None:
+        if trial.cued:
+            trial.cued = False
+            self._journal.emit(ev.CueShown(BETWEEN_TRIALS))
+
+    def _close(self, trial: _Trial, fault: str | None, *, deliberate: bool = False) -> None:
+        self._trial = None
+        self._end_cue(trial)
+        end = self._tape.count if trial.end.sample is None else trial.end.sample
+        start = end if trial.start.sample is None else trial.start.sample
+        ended_s = min(trial.end.time_s, self._journal.time_s)
+        self._next_s = ended_s + self._protocol.timing.pause_s
+        self._since_break += fault is None
+        self._last = (trial.cue, start) if fault is None and trial.cue.at_s is None else None
+        if fault is None:
+            self._spoiled = []
+        elif trial.cue.at_s is None:
+            place = 0 if deliberate else self._rng.randint(0, len(self._waiting))
+            self._waiting.insert(place, trial.cue)
+            self._spoiled += [] if deliberate else [fault]
+        phase, target_hz = self._journal.state.phase, trial.cue.target_hz
+        self._journal.emit(ev.TrialEnded(phase, target_hz, start, end, fault is None, fault or ""))
+        self._report()
+
+    def _dropped_frames(self) -> int:
+        lights = self._journal.state.lights
+        return lights.dropped_frames if lights else 0
+
+    def _report(self) -> None:
+        left_s = sum(cue.duration_s + self._protocol.timing.pause_s for cue in self._waiting)
+        self._journal.emit(ev.ProgressMade(self._total - len(self._waiting), self._total, left_s))

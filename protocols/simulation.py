@@ -1,0 +1,115 @@
+"""The rig that needs no hardware: emulated boards, and simulated or recorded EEG."""
+
+import random
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from typing import Any
+
+from decoder.recording import REST
+from devices.arm import open_arm
+from devices.clock import Clock, FakeClock
+from devices.eeg import EegSource
+from devices.emulators import ArmEmulator, LedEmulator
+from devices.lsl_out import MarkerOutlet
+from devices.publisher import Publisher
+from devices.simulated import SimulatedParticipant
+from protocols.events import Activity, Phase
+from protocols.rig import MARKER_STREAM, Rig
+from protocols.schema import Protocol
+from protocols.state import SessionState
+from stimulus.led import LedPanel
+
+SIMULATED_CODE = "SIM01"
+# A good responder, where 1 is the median person of the exoskeleton dataset.
+STRENGTH = 1.5
+LED_CLOCK_ERROR_PPM = 800.0
+
+
+@dataclass(kw_only=True)
+class SimulatedRig(Rig):
+    """Also gives the far side of each device, where the truth is and faults are injected."""
+
+    led_emulator: LedEmulator
+    arm_emulator: ArmEmulator
+    participant: SimulatedParticipant | None = None
+
+
+class Actor:
+    """What the simulated participant means to do: follow the cues, and else try the lights."""
+
+    def __init__(self, participant: SimulatedParticipant, protocol: Protocol, seed: int) -> None:
+        self._participant = participant
+        self._targets_hz = protocol.targets_hz
+        self._rng = random.Random(seed)
+        self._wish_hz, self._until_s = REST, 0.0
+
+    def __call__(self, state: SessionState, time_s: float) -> None:
+        running = state.activity == Activity.RUNNING
+        if running and state.phase == Phase.CONTROL and state.task is None:
+            if time_s >= self._until_s:
+                self._wish_hz = REST if self._wish_hz else self._rng.choice(self._targets_hz)
+                self._until_s = time_s + self._rng.uniform(3.0, 5.0)
+        else:
+            self._wish_hz = (state.cue.cue_hz or REST) if running and state.cue else REST
+            self._until_s = time_s + 3.0
+        self._participant.look_at(self._wish_hz)
+
+
+def open_simulated_rig(
+    protocol: Protocol, clock: Clock, *, seed: int = 0, **person: Any
+) -> SimulatedRig:
+    """Open a simulated participant. ``person`` holds options for ``SimulatedParticipant``."""
+
+    def make(leds: LedEmulator) -> SimulatedParticipant:
+        options = {"strength": STRENGTH, **person}
+        return SimulatedParticipant(clock, lights=leds.lights_at, seed=seed, **options)
+
+    rig, source = open_emulated_rig(protocol, clock, make)
+    if isinstance(source, SimulatedParticipant):
+        rig.participant, rig.observer = source, Actor(source, protocol, seed)
+    return rig
+
+
+def open_emulated_rig(
+    protocol: Protocol, clock: Clock, make_source: Callable[[LedEmulator], EegSource]
+) -> tuple[SimulatedRig, EegSource]:
+    """Open emulated boards around a source of EEG, and return that source too.
+
+    They are reached through serial ports and an LSL stream. On a ``FakeClock`` the same drivers
+    reach them through memory, so that a session can be stepped.
+    """
+    stepped, targets_hz = isinstance(clock, FakeClock), protocol.targets_hz
+    with ExitStack() as stack:
+        leds = LedEmulator(clock, clock_error_ppm=LED_CLOCK_ERROR_PPM, targets_hz=targets_hz)
+        stack.callback(leds.close)
+        arm_emulator = stack.enter_context(closing(ArmEmulator(clock)))
+        led_port = leds.connect() if stepped else leds.port
+        panel = LedPanel(led_port, targets_hz, clock, brightness=protocol.lights.brightness)
+        stack.callback(panel.close)
+        arm = open_arm("serial", arm_emulator.connect() if stepped else arm_emulator.port, clock)
+        stack.callback(arm.close)
+        origin = source = make_source(leds)
+        markers = None
+        if not stepped:
+            markers = stack.enter_context(closing(MarkerOutlet(f"{MARKER_STREAM} (simulated)")))
+            publisher = stack.enter_context(
+                closing(Publisher(origin, clock, name=origin.info.name))
+            )
+            source = stack.enter_context(closing(publisher.open_source()))
+        rig = SimulatedRig(
+            clock=clock,
+            source=source,
+            channels=origin.info.channels,
+            lights=panel,
+            lights_name="emulated LED board",
+            arm=arm,
+            arm_name="emulated arm",
+            simulated=True,
+            stepped=stepped,
+            markers=markers,
+            led_emulator=leds,
+            arm_emulator=arm_emulator,
+            closers=stack.pop_all(),
+        )
+    return rig, origin

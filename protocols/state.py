@@ -1,0 +1,138 @@
+"""Where a session stands: its events, folded. Live and replayed sessions share it."""
+
+import typing
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from decoder.recording import Array
+from protocols import events as ev
+from protocols.events import Activity, Phase
+from protocols.schema import Protocol
+
+
+@dataclass(frozen=True)
+class SessionState:
+    """Fields that hold an event hold the latest of its kind that still applies."""
+
+    started: ev.SessionStarted | None = None
+    ended: ev.SessionEnded | None = None
+    screened: bool = False
+    phase: Phase = Phase.SETUP
+    activity: Activity = Activity.WAITING
+    reason: str = ""
+    signal: ev.SignalChecked | None = None
+    lights: ev.LightsChanged | None = None
+    light_epoch: int = -1
+    cue: ev.CueShown | None = None
+    progress: ev.ProgressMade | None = None
+    resting: ev.RestingEnded | None = None
+    trials_per_class: int = 0
+    trials: tuple[ev.TrialEnded, ...] = ()
+    model: ev.ModelFitted | None = None
+    fit_failure: str | None = None
+    decision: ev.DecisionMade | None = None
+    task: ev.TaskStarted | None = None
+    score: ev.TaskScored | None = None
+    ranges_deg: tuple[tuple[float, float], ...] = ()
+    safety: ev.SafetyChanged = ev.SafetyChanged()  # noqa: RUF009 (frozen)
+    arm: ev.ArmMoved | None = None
+    comfort: ev.ComfortRated | None = None
+    notes: tuple[ev.NoteAdded, ...] = ()
+    refusal: ev.Refused | None = None
+    error: ev.ErrorOccurred | None = None
+
+    def accepted(self, phase: Phase) -> list[ev.TrialEnded]:
+        """Return the trials of a phase that count."""
+        return [trial for trial in self.trials if trial.accepted and trial.phase == phase]
+
+    @property
+    def verdict(self) -> str | None:
+        return self.model.assessment["verdict"] if self.model and self.model.assessment else None
+
+
+_LATEST: dict[type[ev.Event], str] = {
+    ev.SessionEnded: "ended",
+    ev.SignalChecked: "signal",
+    ev.LightsChanged: "lights",
+    ev.CueShown: "cue",
+    ev.ProgressMade: "progress",
+    ev.RestingEnded: "resting",
+    ev.DecisionMade: "decision",
+    ev.SafetyChanged: "safety",
+    ev.ArmMoved: "arm",
+    ev.ComfortRated: "comfort",
+    ev.Refused: "refusal",
+    ev.ErrorOccurred: "error",
+}
+
+
+def apply(state: SessionState, event: ev.Event) -> SessionState:
+    """Return the state after the event."""
+    changes = {_LATEST[type(event)]: event} if type(event) in _LATEST else _changes(state, event)
+    return replace(state, **changes) if changes else state
+
+
+def fold(events: Iterable[ev.Event]) -> SessionState:
+    state = SessionState()
+    for event in events:
+        state = apply(state, event)
+    return state
+
+
+def _changes(state: SessionState, event: ev.Event) -> dict[str, typing.Any]:
+    match event:
+        case ev.SessionStarted():
+            gone = ("ended", "signal", "lights", "cue", "progress", "decision", "task", "error")
+            fresh = {"safety": ev.SafetyChanged(), "activity": Activity.WAITING, "reason": ""}
+            return {"started": event, **fresh, **dict.fromkeys(gone)}
+        case ev.ScreeningConfirmed():
+            return {"screened": True}
+        case ev.PhaseStarted():
+            return {"phase": Phase(event.phase), "progress": None, "task": None}
+        case ev.ActivityChanged():
+            return {"activity": Activity(event.activity), "reason": event.reason}
+        case ev.LightPhaseReported() if event.epoch != state.light_epoch:
+            return {"light_epoch": event.epoch}
+        case ev.RoundStarted():
+            return {"trials_per_class": event.trials_per_class, "model": None, "fit_failure": None}
+        case ev.TrialEnded():
+            return {"trials": (*state.trials, event)}
+        case ev.TrialsDiscarded():
+            return {"trials": tuple(t for t in state.trials if t.start_sample < event.from_sample)}
+        case ev.ModelFitted():
+            return {"model": event, "fit_failure": None}
+        case ev.FitFailed():
+            return {"fit_failure": event.reason}
+        case ev.DecoderStopped():
+            return {"decision": None}
+        case ev.TaskStarted():
+            return {"task": event, "score": None}
+        case ev.TaskScored() if event.complete:
+            return {"score": event, "task": None, "progress": None}
+        case ev.TaskScored():
+            return {"score": event}
+        case ev.RangeSet():
+            return {"ranges_deg": event.ranges_deg}
+        case ev.NoteAdded():
+            return {"notes": (*state.notes, event)}
+    return {}
+
+
+class Feed(typing.Protocol):
+    """What a window draws from: a live engine, or a replay. Safe to read from any thread."""
+
+    @property
+    def protocol(self) -> Protocol: ...
+
+    @property
+    def state(self) -> SessionState: ...
+
+    @property
+    def time_s(self) -> float:
+        """Seconds since the session began."""
+
+    def recent_eeg(self, window_s: float) -> Array:
+        """Return up to ``window_s`` of the newest EEG, as (samples, EEG channels)."""
+
+    def recent_decisions(self, window_s: float) -> Sequence[ev.DecisionMade]:
+        """Return the decisions of the last ``window_s``, oldest first."""
