@@ -45,6 +45,18 @@ class BoardClock:
             return
         self._fit()
 
+    def follows_on(self, board_s: float, *, sent_s: float, received_s: float) -> bool:
+        """Say whether both clocks ran since the last trip, as they do not if one was suspended.
+
+        No delay on the link can make this false: the round trips bound the time that passed.
+        """
+        if self.rate is None:
+            return True
+        last = self._trips[-1]
+        passed_s = (board_s - last.board_s) / self.rate
+        slack_s = last.round_trip_s / 2 + 0.01 * abs(passed_s) + 0.002
+        return sent_s - slack_s <= last.session_s + passed_s <= received_s + slack_s
+
     def board_s(self, session_s: float) -> float | None:
         if self.rate is None:
             return None

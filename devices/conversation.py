@@ -51,12 +51,17 @@ class Conversation:
         self._absence: str | None = None
         self._fault = ("", -math.inf)
         self._silence_s = 0.0
-        self._polled_s = self._hello_s = clock.real_s()
+        self._polled_s = clock.real_s()
+        self._hello_s = -math.inf
 
     @property
     def problem(self) -> str | None:
         fault, until_s = self._fault
         return self._absence or (fault if self._clock.real_s() < until_s else None)
+
+    @property
+    def away(self) -> bool:
+        return self._absence is not None
 
     def report(self, fault: str) -> None:
         """Make a passing fault the problem for long enough to be seen."""
@@ -84,11 +89,12 @@ class Conversation:
             for frame in self._parser.feed(data)
             if (exchange := self._match(frame, received_s))
         ]
-        if not self._link.connected:
+        if self._link.was_unplugged():
             self._lose(f"The {self._name} is unplugged. Plug it in; it is found by itself.")
         elif self._silence_s > SILENCE_LIMIT_S and not self._absence:
             self._lose(f"The {self._name} does not answer. Check its cable and its power.")
-        elif self._absence and now_s - self._hello_s >= _HELLO_EVERY_S:
+        if self._absence and now_s - self._hello_s >= _HELLO_EVERY_S:
+            # A board that still hears us holds, or goes dark, on this.
             self._hello_s = now_s
             self.send(HELLO)
         return [] if self._absence else exchanges
@@ -126,7 +132,7 @@ class Conversation:
     def _welcome(self, greeting: Greeting | None) -> None:
         if greeting == self.greeting:
             self._absence = None
-            self._silence_s = 0.0
+            self._silence_s, self._hello_s = 0.0, -math.inf
             self._unanswered.clear()
         elif greeting:
             self._absence = f"This is not the {self._name} that was here before. Plug that one in."

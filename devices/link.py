@@ -31,8 +31,8 @@ class Link(Protocol):
     def greeting(self) -> Greeting:
         """How the board introduced itself when the link was opened."""
 
-    @property
-    def connected(self) -> bool: ...
+    def was_unplugged(self) -> bool:
+        """Say whether the board is away, or has been since the last call."""
 
     def write(self, data: bytes) -> None: ...
 
@@ -62,8 +62,9 @@ class SerialLink:
         self._clock = clock
         self._list_ports = list_ports or (usb_ports if is_hardware(name) else list)
         self._others = set(self._list_ports()) - {name}
+        self._lost = False
         self._closing = threading.Event()
-        self._write_lock = threading.Lock()
+        self._lock = threading.Lock()
         self._arrivals: deque[tuple[bytes, float]] = deque(maxlen=1024)
         port, self.greeting = self._open(name)
         if problem := mismatch(self.greeting, kind):
@@ -73,13 +74,14 @@ class SerialLink:
         self._thread = threading.Thread(target=self._serve, name=f"{kind} link", daemon=True)
         self._thread.start()
 
-    @property
-    def connected(self) -> bool:
-        return self._port is not None
+    def was_unplugged(self) -> bool:
+        with self._lock:
+            lost, self._lost = self._lost, False
+            return lost or self._port is None
 
     def write(self, data: bytes) -> None:
         # A failed write shows as a missing reply, and the reading thread sees an unplugging.
-        with self._write_lock, contextlib.suppress(*PORT_ERRORS):
+        with self._lock, contextlib.suppress(*PORT_ERRORS):
             if self._port is not None:
                 self._port.write(data)
 
@@ -105,8 +107,8 @@ class SerialLink:
                 while not self._closing.is_set():
                     if data := read_some(port):
                         self._arrivals.append((data, self._clock.now_s()))
-            with self._write_lock:
-                self._port = None
+            with self._lock:
+                self._port, self._lost = None, True
             with contextlib.suppress(*PORT_ERRORS):
                 port.close()
 

@@ -1,13 +1,17 @@
 """Opening a serial port for ourselves alone, and asking who is on it."""
 
+import contextlib
 import errno
+import os
 import re
 import sys
 import threading
 import time
+from pathlib import Path
 
 import serial
 from serial.tools import list_ports
+from serial.urlhandler import protocol_socket
 
 from devices.errors import DeviceError
 from devices.frames import BAUD, HELLO, VERSION, Frame, FrameParser, Greeting
@@ -35,10 +39,34 @@ def usb_ports() -> list[str]:
 
 def is_hardware(name: str) -> bool:
     """Say whether a name is a physical port's, which may change when it is plugged in again."""
-    return bool(re.match(r"COM\d|/dev/(?!pts/|ttys\d)", name, flags=re.IGNORECASE))
+    return bool(re.match(r"(?i:COM)\d|/dev/(?!pts/|ttys\d)", name))
+
+
+def other_user(name: str, *, processes: Path = Path("/proc")) -> str | None:
+    """Return the name of another program that has this port open, where Linux can tell.
+
+    Our lock binds only programs that also take it. An amplifier's may not, and would lose
+    samples to us if we opened its port in search of a board.
+    """
+    if not Path(name).exists():
+        return None
+    device = Path(name).resolve()
+    for process in processes.glob("[0-9]*"):
+        if process.name == str(os.getpid()):
+            continue
+        with contextlib.suppress(OSError):  # not ours to see, or just ended
+            if any(handle.readlink() == device for handle in (process / "fd").iterdir()):
+                return (process / "comm").read_text(errors="replace").strip()
+    return None
 
 
 def open_port(name: str) -> serial.Serial:
+    if not name.strip():
+        raise DeviceError("No port is chosen. 'exobci doctor' lists the boards and their ports.")
+    if sys.platform == "linux" and is_hardware(name) and (program := other_user(name)):
+        raise DeviceError(
+            f"The port {name} is in use by '{program}'. If it is a board's, close that program."
+        )
     try:
         return serial.serial_for_url(
             name, BAUD, timeout=_READ_WAIT_S, write_timeout=_WRITE_TIMEOUT_S, exclusive=True
@@ -50,8 +78,12 @@ def open_port(name: str) -> serial.Serial:
 def read_some(port: serial.Serial) -> bytes:
     """Wait briefly for a byte, and return it with all that follow it already."""
     data = port.read(1)
-    while data and len(data) < 4096 and (waiting := port.in_waiting):
-        data += port.read(waiting)
+    if not isinstance(port, protocol_socket.Serial):
+        return data + port.read(port.in_waiting)
+    # A socket's in_waiting is never more than 1.
+    port.timeout = 0
+    data += port.read(4096)
+    port.timeout = _READ_WAIT_S
     return data
 
 

@@ -77,7 +77,8 @@ class SerialArm:
             problem = self._board.problem or _CONDITIONS.get(self._telemetry.state)
             if problem and self._enabled:
                 self._hold()
-            return ArmStatus(self._telemetry.angles_deg, self._telemetry.moving, problem)
+            moving = self._telemetry.moving and not self._board.away
+            return ArmStatus(self._telemetry.angles_deg, moving, problem)
 
     def close(self) -> None:
         self.hold()

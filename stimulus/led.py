@@ -44,7 +44,7 @@ class LedPanel:
         self._stretches: deque[Stretch] = deque(maxlen=_STRETCHES_KEPT)
         self._wanted_hz: frozenset[float] = frozenset()
         self._rate = 1.0
-        self._epoch = 0
+        self._epoch = self._restarts = 0
         self._sent_s = -math.inf
         self.poll()
 
@@ -67,10 +67,9 @@ class LedPanel:
             if self._clock.real_s() - self._sent_s >= _REPEAT_S:
                 self._send()
             exchanges = self._board.receive()
-            if self._epoch != self._board.restarts:
-                self._epoch = self._board.restarts
-                self._board_clock = BoardClock(self._clock.speed)
-                self._stretches.clear()
+            if self._restarts != self._board.restarts:
+                self._restarts = self._board.restarts
+                self._begin_epoch()
             for exchange in exchanges:
                 self._read(exchange)
             levels = self._stretches[-1].shine.levels if self._stretches else ()
@@ -91,6 +90,11 @@ class LedPanel:
     def close(self) -> None:
         self.set_lit(())
         self._board.close()
+
+    def _begin_epoch(self) -> None:
+        self._epoch += 1
+        self._board_clock = BoardClock(self._clock.speed)
+        self._stretches.clear()
 
     def _send(self) -> None:
         # A correction changes only the steps, so the board's phases run on unbroken.
@@ -114,11 +118,12 @@ class LedPanel:
             )
         last = self._stretches[-1].ticks if self._stretches else 0
         ticks = last + (reading.ticks - last) % wire.WRAP
+        board_s = (ticks + 0.5) * wire.TICK_S  # it was read at some moment within that tick
+        trip = {"sent_s": exchange.sent_s, "received_s": exchange.received_s}
+        if not self._board_clock.follows_on(board_s, **trip):
+            self._begin_epoch()
+        self._board_clock.add(board_s, **trip)
         self._stretches.append(Stretch(ticks, reading.phases, Shine.unpack(exchange.request.body)))
-        # The count was read at some moment within its tick.
-        self._board_clock.add(
-            (ticks + 0.5) * wire.TICK_S, sent_s=exchange.sent_s, received_s=exchange.received_s
-        )
         rate = self._board_clock.rate or self._rate
         if abs(rate - 1) <= WORST_CLOCK_ERROR:
             self._rate = rate

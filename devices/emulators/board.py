@@ -117,12 +117,11 @@ class MemoryLink:
         self._arrivals: list[tuple[bytes, float]] = []
         self.write(Frame(HELLO, 0).encode())
 
-    @property
-    def connected(self) -> bool:
-        return self._open and self._board.plugged
+    def was_unplugged(self) -> bool:
+        return not (self._open and self._board.plugged)
 
     def write(self, data: bytes) -> None:
-        if self.connected:
+        if not self.was_unplugged():
             self._arrivals.append((self._board.answer(data), self._clock.now_s()))
 
     def read(self) -> list[tuple[bytes, float]]:

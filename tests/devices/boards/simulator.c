@@ -1,5 +1,6 @@
 /* An Arduino Uno in simavr, as a library that simulator.py steps. Time is counted in cycles. */
 #include <simavr/avr_adc.h>
+#include <simavr/avr_extint.h>
 #include <simavr/avr_ioport.h>
 #include <simavr/avr_uart.h>
 #include <simavr/sim_avr.h>
@@ -58,6 +59,8 @@ Board *board_open(const char *elf, void (*on_edge)(int, int, uint64_t)) {
   avr_load_firmware(avr, &firmware);
   avr->frequency = 16000000;
   avr->sleep = skip_sleep;
+  /* Or simavr polls D2 and D3 every cycle, for interrupts that neither sketch uses. */
+  for (int line = 0; line < 2; line++) avr_extint_set_strict_lvl_trig(avr, line, 0);
   avr->vcc = avr->avcc = avr->aref = 5000;
   uint32_t no_flags = 0;
   avr_ioctl(avr, AVR_IOCTL_UART_SET_FLAGS('0'), &no_flags);

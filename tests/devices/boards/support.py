@@ -2,9 +2,21 @@ import sys
 import threading
 import time
 
+from devices.arm import open_arm
+from devices.clock import FakeClock
+from devices.emulators import ArmEmulator, LedEmulator
 from devices.emulators.cable import Cable
 from devices.frames import HELLO, Frame, FrameParser
 from devices.link import SerialLink
+from devices.motion import HoldToMove, MotionLimits
+from devices.safety import SafetyGate
+from stimulus.led import LedPanel
+
+TARGETS_HZ = (13, 17, 21)
+RAISE, LOWER, NEXT = TARGETS_HZ
+HOLD_TO_MOVE = HoldToMove({RAISE: "raise", LOWER: "lower", NEXT: "next-joint"})
+LIMITS = MotionLimits(((10, 80), (20, 100), (-30, 30)), speed_deg_s=20, acceleration_deg_s2=80)
+STILL = (0, 0, 0)
 
 
 def wait_until(condition, *, limit_s=30.0, every_s=0.005):
@@ -34,9 +46,8 @@ class Lockstep:
         self.greeting = self._link.greeting
         self._flush_greetings()
 
-    @property
-    def connected(self):
-        return self._link.connected
+    def was_unplugged(self):
+        return self._link.was_unplugged()
 
     def write(self, data):
         data = self.outward(data)
@@ -80,3 +91,46 @@ class Lockstep:
             self._owed -= len(data)
             self._arrivals.append((data, time_s))
         return self._owed <= 0
+
+
+class Bench:
+    """The gate over both emulators, in memory and on a fake clock."""
+
+    def __init__(self, command_map=HOLD_TO_MOVE, limits=LIMITS):
+        self.clock = FakeClock()
+        self.arm = ArmEmulator(self.clock)
+        self.leds = LedEmulator(self.clock, targets_hz=TARGETS_HZ)
+        self.arm_link = self.arm.connect()
+        self.driver = open_arm("serial", self.arm_link, self.clock)
+        self.panel = LedPanel(self.leds.connect(), TARGETS_HZ, self.clock)
+        self.gate = SafetyGate(
+            self.driver, self.panel, self.clock, limits=limits, command_map=command_map
+        )
+
+    @property
+    def lit_hz(self):
+        lights = self.leds.lights_at(self.clock.now_s())
+        return tuple(light.target_hz for light in lights if light.brightness)
+
+    def enable(self, mode="control"):
+        self.gate.confirm_screening()
+        self.gate.set_lit(TARGETS_HZ)
+        self.gate.set_mode(mode)
+        self.gate.command(0.0)
+        assert self.gate.enable() is None
+        return self
+
+    def run(self, seconds, command_hz=None, *, jog=None):
+        for _ in range(round(seconds / 0.05)):
+            if command_hz is not None:
+                self.gate.command(command_hz)
+            if jog:
+                self.gate.jog(*jog)
+            self.gate.tick()
+            self.clock.advance(0.05)
+        return self.gate.tick()
+
+    def travel_deg(self, seconds, command_hz=None, *, jog=None):
+        before_deg = self.arm.angles_deg
+        self.run(seconds, command_hz, jog=jog)
+        return tuple(now - was for now, was in zip(self.arm.angles_deg, before_deg, strict=True))
