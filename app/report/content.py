@@ -1,0 +1,192 @@
+"""What the report says, gathered from a session's manifest, protocol and events."""
+
+import statistics
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from app.report import plots
+from app.report.svg import Drawing
+from protocols import events as ev
+from protocols.guidance import PHASE_TITLES, action_words
+from protocols.replay.outcomes import Outcome, mistakes, trial_outcomes
+from protocols.replay.timeline import EventT, Span, Timeline, build_timeline, spans
+from protocols.schema import Protocol
+from protocols.state import SessionState, fold
+from protocols.stored import logged_events, stored_protocol
+from protocols.task_score import describe_figures
+from storage.session import SessionFolder
+
+VERDICTS = {
+    "go": "Go on",
+    "more-trials": "Add trials",
+    "fix-signal": "Fix the signal",
+    "no-response": "No usable response",
+}
+
+
+@dataclass(frozen=True)
+class Task:
+    start_s: float
+    figures: list[tuple[str, str]]
+    outcomes: list[Outcome]
+    plot: Drawing | None
+
+
+@dataclass(frozen=True)
+class Electrode:
+    name: str
+    shares: dict[str, float]
+    advice: str
+
+
+def gather(folder: SessionFolder) -> dict[str, Any]:
+    """Return the template's values."""
+    events, protocol = logged_events(folder), stored_protocol(folder)
+    state, timeline = fold(events), build_timeline(events)
+    tasks = _tasks(events, state, protocol, timeline)
+    errors = mistakes([outcome for task in tasks for outcome in task.outcomes])
+    fits = _of(events, ev.ModelFitted)
+    assessment = state.model.assessment if state.model else None
+    marked = replace(timeline, moments=(*timeline.moments, *errors))
+    return {
+        "folder": folder.path.resolve().name,
+        "participant": folder.manifest.get("participant", "unknown"),
+        "began": _date(folder.manifest.get("started")),
+        "simulated": bool(folder.manifest.get("simulated")),
+        "finished": bool(folder.manifest.get("finished")),
+        "status": _status(folder, state),
+        "resumes": [_date(resume.get("started")) for resume in folder.manifest.get("resumes", ())],
+        "versions": _versions(folder.manifest),
+        "protocol": protocol,
+        "protocol_toml": folder.protocol_toml,
+        "targets": list(zip(protocol.targets, action_words(protocol), strict=True)),
+        "state": state,
+        "joints": _joints(state),
+        "timeline": timeline,
+        "overview": plots.overview(marked, protocol.targets_hz) if timeline.duration_s else None,
+        "stops": len(spans(events, ev.SafetyChanged, lambda event: event.stopped or None)),
+        "signal": _signal(events, state, timeline.duration_s),
+        "calibration_trials": [t for t in state.trials if t.phase == ev.Phase.CALIBRATION],
+        "assessment": assessment,
+        "verdicts": VERDICTS,
+        "spectra": plots.spectra(assessment, protocol.targets_hz) if assessment else [],
+        "earlier_fits": [fit for fit in fits if fit is not state.model],
+        "tasks": tasks,
+        "control": _control(events, state, protocol, timeline),
+        "errors": _of(events, ev.ErrorOccurred),
+    }
+
+
+def _of(events: Sequence[ev.Event], kind: type[EventT]) -> list[EventT]:
+    return [event for event in events if isinstance(event, kind)]
+
+
+def _date(text: object) -> str:
+    try:
+        return datetime.fromisoformat(str(text)).strftime("%Y-%m-%d %H:%M")
+    except ValueError:
+        return "date unknown"
+
+
+def _status(folder: SessionFolder, state: SessionState) -> str:
+    phase = PHASE_TITLES[state.phase].lower()
+    if folder.manifest.get("finished"):
+        return "Finished"
+    if folder.in_use:
+        return f"Still being recorded, in {phase}"
+    return f"Closed unfinished, in {phase}" if state.ended else f"Cut short, in {phase}"
+
+
+def _versions(manifest: dict[str, Any]) -> dict[str, str]:
+    """Return each package's version, and any other that a resume ran on."""
+    runs = [run.get("versions", {}) for run in (manifest, *manifest.get("resumes", ()))]
+    return {
+        name: ", then ".join(dict.fromkeys(str(run[name]) for run in runs if name in run))
+        for name in runs[0]
+    }
+
+
+def _joints(state: SessionState) -> dict[str, tuple[float, float]]:
+    names = [joint[0] for joint in state.started.joints] if state.started else []
+    return dict(zip(names, state.ranges_deg, strict=False))
+
+
+def _signal(
+    events: Sequence[ev.Event], state: SessionState, duration_s: float
+) -> dict[str, Any] | None:
+    checks = [check for check in _of(events, ev.SignalChecked) if check.levels]
+    if not (checks and state.started):
+        return None
+    sparse = [event for event in events if not isinstance(event, ev.DecisionMade | ev.ArmMoved)]
+
+    def levels(index: int) -> Sequence[Span[str]]:
+        return spans(sparse, ev.SignalChecked, lambda c: c.levels[index] if c.levels else None)
+
+    electrodes = []
+    for index, name in enumerate(state.started.channels):
+        counts = Counter(check.levels[index] for check in checks)
+        shares = {level: counts[level] / len(checks) for level in ("good", "fair", "bad")}
+        advice = Counter(check.advice[index] for check in checks if check.levels[index] != "good")
+        electrodes.append(Electrode(name, shares, advice.most_common(1)[0][0] if advice else ""))
+    rows = {name: levels(index) for index, name in enumerate(state.started.channels)}
+    rates_hz = [check.measured_rate_hz for check in checks if check.measured_rate_hz]
+    delays_s = [check.delay_s for check in checks if check.delay_s is not None]
+    return {
+        "plot": plots.quality(rows, duration_s),
+        "electrodes": electrodes,
+        "rate_hz": statistics.median(rates_hz) if rates_hz else None,
+        "delay_s": statistics.median(delays_s) if delays_s else None,
+        "gaps": len(_of(events, ev.Gap)),
+        "dropped_frames": max((e.dropped_frames for e in _of(events, ev.LightsChanged)), default=0),
+        "warning": next((check.warning for check in reversed(checks) if check.warning), None),
+    }
+
+
+def _tasks(
+    events: Sequence[ev.Event], state: SessionState, protocol: Protocol, timeline: Timeline
+) -> list[Task]:
+    runs: list[list[ev.Event]] = []
+    running = False
+    for event in events:
+        if isinstance(event, ev.TaskStarted):
+            runs.append([])
+            running = True
+        if running:
+            runs[-1].append(event)
+            complete = isinstance(event, ev.TaskScored) and event.complete
+            running = not (complete or isinstance(event, ev.SessionStarted))
+    rate_hz = state.started.rate_hz if state.started else 1.0
+    tasks = []
+    for run in runs:
+        # A calibration done again discards the session's trials, but not a task's score.
+        trials = [t for t in fold(run).trials if t.accepted]
+        decisions, scores = _of(run, ev.DecisionMade), _of(run, ev.TaskScored)
+        if trials and scores:
+            plot = (
+                plots.confidences(decisions, timeline, protocol.targets_hz) if decisions else None
+            )
+            outcomes = trial_outcomes(decisions, trials, protocol, rate_hz)
+            tasks.append(Task(run[0].time_s, describe_figures(scores[-1].figures), outcomes, plot))
+    return tasks
+
+
+def _control(
+    events: Sequence[ev.Event], state: SessionState, protocol: Protocol, timeline: Timeline
+) -> dict[str, Any] | None:
+    decisions = _of(events, ev.DecisionMade)
+    if not decisions:
+        return None
+    start_s, end_s = decisions[0].time_s, decisions[-1].time_s
+    gates = Counter(decision.gate for decision in decisions if decision.gate)
+    dropped = Counter(name for decision in decisions for name in decision.dropped_channels)
+    moves, joints = _of(events, ev.ArmMoved), _joints(state)
+    return {
+        "plot": plots.confidences(decisions, timeline, protocol.targets_hz),
+        "poses": plots.poses(moves, joints, start_s, end_s) if moves and joints else None,
+        "enabled_s": sum(s.end_s - s.start_s for s in timeline.enabled if s.end_s > start_s),
+        "gates": {reason: count / len(decisions) for reason, count in gates.most_common()},
+        "dropped": {name: count / len(decisions) for name, count in dropped.most_common()},
+    }

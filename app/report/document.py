@@ -1,0 +1,64 @@
+"""Fills in the report's template, and writes it where it can do no harm."""
+
+from pathlib import Path
+
+from storage.errors import StorageError
+from storage.session import SessionFolder
+from storage.text import write_atomic
+
+REPORT_NAME = "report.html"
+_SIGNATURE = b'<meta name="generator" content="exobci report">'
+
+
+def write_report(session_folder: Path | str, out: Path | str | None = None) -> Path:
+    """Write a session's report, and return its path. Any thread may call this.
+
+    Args:
+        out: A file, or a folder to put ``report.html`` in. By default, the session's folder.
+            Only an earlier report is ever replaced.
+    """
+    folder = SessionFolder(session_folder)
+    path = folder.path if out is None else Path(out)
+    if path.is_dir():
+        path /= REPORT_NAME
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise StorageError(f"The report is a web page. End the name {path} in .html.")
+    if not _is_free(path):
+        raise StorageError(
+            f"{path} exists and is not an exobci report. Move it, or choose another name."
+        )
+    write_atomic(path, _render(folder).encode(errors="replace"))
+    return path
+
+
+def _is_free(path: Path) -> bool:
+    try:
+        if not path.exists():
+            return True
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return _SIGNATURE in file.read(500)
+    except OSError as error:
+        raise StorageError(
+            f"{path} cannot be used: {error.strerror}. Choose another place."
+        ) from error
+
+
+def _render(folder: SessionFolder) -> str:
+    import jinja2
+
+    from app.report.content import gather
+    from protocols.replay.damage import plain_damage
+    from protocols.replay.timeline import class_text, clock_text
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"clock": clock_text, "target": class_text, "percent": "{:.0%}".format}
+    with plain_damage(folder.path):
+        return environment.get_template("report.html.jinja").render(gather(folder))

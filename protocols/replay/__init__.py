@@ -1,0 +1,1 @@
+"""Looking back at a session. Nothing here can reach a device, or write to a recording."""

@@ -1,0 +1,73 @@
+"""What the decisions made of each cued trial, by the rules that score a task."""
+
+import bisect
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from decoder.recording import REST
+from decoder.scoring import REACTION_S
+from protocols import events as ev
+from protocols.replay.timeline import Moment, class_text
+from protocols.schema import Protocol
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """``latency_s`` is None for rest and for a miss. ``unwanted`` holds the commands' starts."""
+
+    trial: ev.TrialEnded
+    latency_s: float | None
+    unwanted: tuple[ev.DecisionMade, ...]
+
+    @property
+    def missed(self) -> bool:
+        return self.trial.target_hz != REST and self.latency_s is None
+
+
+def trial_outcomes(
+    decisions: Sequence[ev.DecisionMade],
+    trials: Sequence[ev.TrialEnded],
+    protocol: Protocol,
+    rate_hz: float,
+) -> list[Outcome]:
+    samples = [decision.sample for decision in decisions]
+    outcomes: list[Outcome] = []
+    for trial in trials:
+        from_sample = trial.start_sample + REACTION_S * rate_hz
+        before = outcomes[-1].trial if outcomes else None
+        if before and before.target_hz == trial.target_hz == REST:
+            between_s = (trial.start_sample - before.end_sample) / rate_hz
+            if between_s <= protocol.timing.pause_s + 1.5:
+                from_sample = before.end_sample
+        first = bisect.bisect_right(samples, min(from_sample, trial.start_sample))
+        latency_s, unwanted = None, []
+        for index in range(first, bisect.bisect_right(samples, trial.end_sample)):
+            decision = decisions[index]
+            if decision.command_hz == REST:
+                continue
+            if decision.command_hz != trial.target_hz:
+                starts = not index or decisions[index - 1].command_hz != decision.command_hz
+                if starts and decision.sample > from_sample:
+                    unwanted.append(decision)
+            elif latency_s is None:
+                latency_s = (decision.sample - trial.start_sample) / rate_hz
+        outcomes.append(Outcome(trial, latency_s, tuple(unwanted)))
+    return outcomes
+
+
+def mistakes(outcomes: Sequence[Outcome]) -> list[Moment]:
+    """Return each wrong command, false command and miss."""
+    found = []
+    for outcome in outcomes:
+        cue_hz = outcome.trial.target_hz
+        for decision in outcome.unwanted:
+            name = "False" if cue_hz == REST else "Wrong"
+            text = (
+                f"{name} command: {class_text(decision.command_hz)}, "
+                f"when the cue was {class_text(cue_hz)}."
+            )
+            found.append(Moment(decision.time_s, "decision", text, error=True))
+        if outcome.missed:
+            text = f"Miss: the cue was {class_text(cue_hz)}, and that command never came."
+            found.append(Moment(outcome.trial.time_s, "decision", text, error=True))
+    return found
