@@ -9,8 +9,10 @@ _FOREIGN_S = 5.0
 # A stamp this far in the future, or behind the one before it, comes from a clock that was set.
 _EARLY_S = 0.1
 _STEPPED_S = 1.0
-# A foreign clock is followed if it runs up to this much slower than ours.
-_FOREIGN_DRIFT = 300e-6
+# How much slower than ours a foreign clock may run, and still be followed: gently as a rule, and
+# faster once it is behind, as one that merely counts samples can be.
+_GENTLE_DRIFT, _FASTEST_DRIFT = 300e-6, 5e-3
+_BEHIND_S = 0.03
 
 
 class StampClock:
@@ -47,6 +49,7 @@ class StampClock:
             stamps_s = stamps_s + lag_s * moved
         elif self._foreign or early:
             self._foreign = True
-            self.offset_s += min(lag_s, _FOREIGN_DRIFT * (now_s - self._arrived_s))
+            drift = _FASTEST_DRIFT if lag_s > _BEHIND_S * self._speed else _GENTLE_DRIFT
+            self.offset_s += min(lag_s, drift * (now_s - self._arrived_s))
         self._stamp_s, self._arrived_s = float(stamps_s[-1]), now_s
         return np.minimum(stamps_s, now_s - self.offset_s + _EARLY_S * self._speed)

@@ -114,6 +114,14 @@ def test_a_clock_that_is_set_mid_stream_moves_no_sample(step_s):
     assert got.problems == []
 
 
+@pytest.mark.parametrize("clock_ppm", [-4000, 4000])
+def test_a_foreign_clock_that_runs_badly_wrong_does_not_pile_up_as_delay(clock_ppm):
+    timing = Timing(burst_s=0.1, clock_offset_s=-500.0, clock_ppm=clock_ppm)
+    got = play(timing.deliveries(60), 250.0)
+    assert np.abs(got.times_s - got.numbers / 250).max() < 0.04
+    assert got.gaps == got.problems == []
+
+
 def test_a_burst_that_is_pulled_in_pieces_is_no_gap():
     pieces = []
     for at, numbers, stamps in TIMINGS["bursts"].deliveries(20):
