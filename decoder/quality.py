@@ -22,7 +22,7 @@ LOWEST_RATE_HZ = 100.0
 _NOISY = (10.0, 40.0)  # 8-40 Hz power over that of the quieter channels
 _MAINS = (5.0, 30.0)  # power at 50 or 60 Hz over all power in 4-40 Hz
 _MUSCLE = (0.9, 2.5)  # power density in 28-45 Hz over that in 4-14 Hz
-_ALPHA = (0.7, np.inf)  # the share of 4-30 Hz power that lies in 8-12 Hz
+_ALPHA = (0.75, np.inf)  # the share of 4-30 Hz power that lies in 8-13 Hz
 _FLAT = 1e-3
 _BRIDGED = 1e-4
 _CLIPPED = 0.1
@@ -111,7 +111,7 @@ class _Window:
         quieter = max(quieter, usable.min()) if len(usable) else quieter
         self._noisy = size / quieter
         self._muscle = (power(28, 45) / 18) / (power(4, 14) / 11)
-        self._alpha = power(8, 12) / power(4, 30)
+        self._alpha = power(8, 13) / power(4, 30)
         band = spectra[:, :, (hz >= 4) & (hz <= 40)].reshape(len(eeg), -1)
         cross = (band @ band.conj().T).real
         own = cross.diagonal() + 1e-100
