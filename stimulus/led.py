@@ -15,9 +15,10 @@ from devices.frames import Result
 from devices.led_protocol import Reading, Shine, Stretch
 from devices.lights import Light, LightsStatus
 from devices.link import Link
+from stimulus.targets import check_targets
 from stimulus.view import ParticipantView
 
-LOWEST_HZ, HIGHEST_HZ = 1.0, 100.0
+HIGHEST_HZ = 100.0
 WORST_CLOCK_ERROR = 0.05
 _REPEAT_S = 0.04
 _STRETCHES_KEPT = 512
@@ -34,7 +35,12 @@ class LedPanel:
         *,
         brightness: float = 1.0,
     ) -> None:
-        _check(targets_hz, brightness)
+        check_targets(targets_hz, brightness, device="The LED board", most=wire.CHANNELS)
+        if max(targets_hz) > HIGHEST_HZ:
+            raise DeviceError(
+                f"The LED board cannot flicker at {max(targets_hz):g} Hz. "
+                f"Choose {HIGHEST_HZ:g} Hz or less."
+            )
         self._targets_hz = tuple(targets_hz)
         self._level = max(1, round(brightness * wire.FULL_LEVEL))
         self._clock = clock
@@ -132,21 +138,3 @@ class LedPanel:
                 f"The LED board's clock runs at {rate:.0%} of the right speed. Use a 16 MHz "
                 "board, and run sessions with real lights at normal speed."
             )
-
-
-def _check(targets_hz: Sequence[float], brightness: float) -> None:
-    if not 1 <= len(targets_hz) <= wire.CHANNELS:
-        raise DeviceError(
-            f"The LED board has {wire.CHANNELS} lights, and the protocol has {len(targets_hz)} "
-            f"targets. Use from 1 to {wire.CHANNELS}."
-        )
-    for target_hz in targets_hz:
-        if not LOWEST_HZ <= target_hz <= HIGHEST_HZ:
-            raise DeviceError(
-                f"The LEDs cannot flicker at {target_hz:g} Hz. "
-                f"Choose targets from {LOWEST_HZ:g} to {HIGHEST_HZ:g} Hz."
-            )
-    if len(set(targets_hz)) < len(targets_hz):
-        raise DeviceError("Two targets have the same frequency. Give each light its own.")
-    if not 0 < brightness <= 1:
-        raise DeviceError(f"The brightness is {brightness:g}. Choose above 0, up to 1.")

@@ -28,8 +28,8 @@ hazards = st.sampled_from(["eeg", "decoder"])
 
 
 class Session(RuleBasedStateMachine):
-    @initialize(command_map=st.sampled_from([HOLD_TO_MOVE, POSES]), under_way=st.integers(0, 3))
-    def begin(self, command_map, under_way):
+    @initialize(command_map=st.sampled_from([HOLD_TO_MOVE, POSES]), mode=modes)
+    def begin(self, command_map, mode):
         self.bench = Bench(command_map)
         self.gate = self.bench.gate
         self.limits, self.mode, self.command_hz = LIMITS, "idle", 0.0
@@ -39,8 +39,9 @@ class Session(RuleBasedStateMachine):
         self.asked = False  # and a movement that suits the phase has begun since then
         self.jerky = False  # a blocked joint springs forward when it is freed
         self.angles_deg = self.bench.arm.angles_deg
-        if under_way:
-            self.mend_everything_and_move("control", 13)
+        self.set_lit(TARGETS_HZ)
+        if mode != "idle":
+            self.mend_everything_and_move(mode, 13)
 
     def must_hold(self):
         self.allowed = self.asked = self.jerky = False
@@ -104,7 +105,14 @@ class Session(RuleBasedStateMachine):
         self.set_lit(set(TARGETS_HZ))
         self.enable()
         assert self.allowed
+        self.jog(1, 1)
         self.decide(command_hz, 4)
+
+    @rule(joint=st.integers(0, 2))
+    def disable_and_enable_at_once(self, joint):
+        self.gate.jog(joint, 1)
+        self.disable()
+        self.enable()
 
     @rule()
     def disable(self):

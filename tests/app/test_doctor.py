@@ -1,0 +1,123 @@
+import json
+import sys
+import uuid
+from contextlib import closing
+from functools import partial
+
+import numpy as np
+import pytest
+
+from app import doctor
+from devices.arm import open_arm
+from devices.arm_protocol import HOLD
+from devices.clock import SystemClock
+from devices.emulators import ArmEmulator, LedEmulator
+from devices.frames import HELLO, Greeting
+from devices.led_protocol import SHINE, Shine
+from devices.lsl_in import discover_streams
+from devices.publisher import Publisher
+from devices.simulated import Playback
+from stimulus import speech
+
+CLOCK = SystemClock()
+
+
+@pytest.fixture(autouse=True)
+def stream_name(monkeypatch):
+    """The doctor sees only this test's stream, none of this computer's ports, and no voice."""
+    name = f"doctor-{uuid.uuid4().hex}"
+    monkeypatch.setattr(doctor, "discover_streams", partial(discover_streams, name=name))
+    monkeypatch.setattr(doctor, "usb_ports", list)
+    monkeypatch.setattr(speech, "voice_command", lambda: None)
+    return name
+
+
+@pytest.fixture
+def boards():
+    with closing(LedEmulator(CLOCK, clock_error_ppm=15_000)) as leds:
+        arm = ArmEmulator(CLOCK)
+        yield leds, arm
+        arm.close()
+
+
+@pytest.fixture
+def boards_only(monkeypatch):
+    for slow in ("discover_streams", "list_screens"):
+        monkeypatch.setattr(doctor, slow, lambda **_: [])
+
+
+def by_topic(findings):
+    return {finding.topic: finding for finding in findings}
+
+
+def test_a_whole_rig_is_found_without_a_flicker_or_a_movement(
+    exobci, boards, display, stream_name, monkeypatch
+):
+    leds, arm = boards
+    requests = []
+    leds.on_request = arm.on_request = requests.append
+    monkeypatch.setattr(speech, "voice_command", lambda: [sys.executable, "-c", "input()"])
+    source = Playback(np.zeros((25_000, 2)), rate_hz=250, channels=("O1", "O2"), clock=CLOCK)
+    with closing(Publisher(source, CLOCK, name=stream_name)):
+        result = exobci("doctor", "--json", "--port", arm.port, "--port", leds.port)
+    report = json.loads(result.out)
+    assert (result.status, report["ok"]) == (0, True), report
+    details = {finding["topic"]: finding["detail"] for finding in report["findings"]}
+    assert list(details) == ["EEG stream", "LED board", "Arm", "Screen", "Sound"]
+    assert "2 EEG channels at 250 Hz" in details["EEG stream"]
+    assert leds.port in details["LED board"]
+    assert float(details["LED board"].split("about ")[1].split("%")[0]) == pytest.approx(
+        1.5, abs=0.5
+    )
+    assert "elbow 30" in details["Arm"]
+    assert {frame.message for frame in requests} == {HELLO, HOLD, SHINE}
+    assert not any(any(Shine.unpack(f.body).levels) for f in requests if f.message == SHINE)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only X can be taken away")
+def test_each_missing_thing_comes_with_its_remedy(exobci, monkeypatch, home):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    (home / "rig.toml").write_text("lights = 3")
+    result = exobci("doctor")
+    text = " ".join(result.out.split())
+    assert (result.status, text.count("MEND")) == (0, 6)
+    for remedy in (
+        "delete it",
+        "LSL output",
+        "on a screen",
+        "emulated arm",
+        "desktop",
+        "espeak-ng",
+    ):
+        assert remedy in text
+
+
+def test_a_faulty_board_says_what_is_wrong(boards, boards_only):
+    leds, arm = boards
+    arm.press_stop(True)
+    leds.greeting = Greeting("leds", 9, b"")
+    found = by_topic(doctor.diagnose(ports=[leds.port, arm.port]))
+    assert (found["Arm"].ok, found["Arm"].remedy) == (False, "Release it.")
+    assert "protocol 9" in found["LED board"].detail
+    assert found["LED board"].remedy.startswith("Flash")
+
+
+def test_a_port_in_use_is_a_fault_unless_it_is_the_callers_own(boards, boards_only):
+    ports = [board.port for board in boards]
+    with closing(open_arm("serial", ports[1], CLOCK)):
+        strangers = by_topic(doctor.diagnose(ports=ports))
+        ours = by_topic(doctor.diagnose(ports=ports, in_use={"arm": ports[1]}))
+    assert not strangers["Arm"].ok
+    assert "other" in strangers["Serial port"].remedy
+    assert ours["Arm"].ok
+    assert "Serial port" not in ours
+
+
+def test_a_broken_library_does_not_hide_the_other_findings(boards_only, monkeypatch):
+    def broken(**_):
+        raise RuntimeError("liblsl is missing")
+
+    monkeypatch.setattr(doctor, "discover_streams", broken)
+    found = by_topic(doctor.diagnose())
+    assert "liblsl is missing" in found["EEG stream"].detail
+    assert {"LED board", "Arm", "Sound"} <= set(found)
