@@ -1,0 +1,156 @@
+"""Aligners that move each participant's reference covariance to the identity (He and Wu 2020).
+
+They take epochs or covariances and return the same kind, so any classifier can follow them::
+
+    classifier.fit(*pool(aligner, calibration, labels, sources)[:2])
+    classifier.predict(aligner.transform(later_trials))
+"""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyriemann.geometry.base import invsqrtm, sqrtm
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.utils.validation import check_is_fitted
+
+from decoder.errors import DecoderError
+from decoder.methods.base import (
+    are_covariances,
+    checked_covariances,
+    checked_labels,
+    checked_trials,
+)
+from decoder.methods.mdm import NearestMean, class_means, mean
+from decoder.methods.source import Source
+from decoder.recording import REST, Array
+
+REFERENCES = ("all", "rest")
+
+
+def mixed(trials: Array, mixing: Array) -> Array:
+    """Return epochs or covariances with their channels mixed by a matrix."""
+    if not are_covariances(trials):
+        return mixing @ trials
+    product = mixing @ trials @ mixing.mT
+    return (product + product.mT) / 2
+
+
+class Aligner(TransformerMixin, BaseEstimator):
+    """Whitens one participant's trials by the mean covariance of all of them, or of rest."""
+
+    metric: str
+    reference: str
+    reference_: Array
+
+    def fit(
+        self, X: ArrayLike, y: ArrayLike | None = None, sample_weight: Array | None = None
+    ) -> Self:
+        """Labels are read only to find the rest trials."""
+        matrices = checked_covariances(X)
+        weights = np.ones(len(matrices)) if sample_weight is None else sample_weight
+        chosen = self._chosen(matrices, y)
+        if not chosen.any():
+            raise DecoderError(
+                "This alignment takes its reference from rest, and no trial is labelled so. "
+                "Give rest trials, or align on all trials."
+            )
+        self.reference_ = mean(matrices[chosen], self.metric, weights[chosen])
+        self.count_ = float(weights[chosen].sum())
+        return self
+
+    def transform(self, X: ArrayLike) -> Array:
+        check_is_fitted(self)
+        return mixed(checked_trials(X, rows=len(self.reference_)), invsqrtm(self.reference_))
+
+    def inverse_transform(self, X: ArrayLike) -> Array:
+        check_is_fitted(self)
+        return mixed(checked_trials(X, rows=len(self.reference_)), sqrtm(self.reference_))
+
+    def bring(self, source: Source) -> Array:
+        """Return a source's trials in the space that ``transform`` leads to."""
+        return clone(self).fit(source.trials, source.labels, source.counts).transform(source.trials)
+
+    def _chosen(self, matrices: Array, y: ArrayLike | None) -> np.ndarray:
+        if self.reference not in REFERENCES:
+            raise DecoderError(f"There is no reference {self.reference!r}. Choose all or rest.")
+        if self.reference == "all" or y is None:
+            return np.full(len(matrices), self.reference == "all")
+        return np.asarray(checked_labels(y, matrices) == REST)
+
+
+class EuclideanAlignment(Aligner):
+    """EA: the reference is an arithmetic mean (equations 10 and 11); EI, or ER from rest."""
+
+    metric = "euclid"
+
+    def __init__(self, *, reference: str = "all") -> None:
+        self.reference = reference
+
+    def partial_fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
+        """Add trials as they arrive. The reference is that of one fit on all trials so far."""
+        if not hasattr(self, "reference_"):
+            return self.fit(X, y)
+        matrices = checked_covariances(X, rows=len(self.reference_))
+        new = matrices[self._chosen(matrices, y)]
+        self.count_ += len(new)
+        self.reference_ = self.reference_ + np.sum(new - self.reference_, axis=0) / self.count_
+        return self
+
+
+class RiemannianAlignment(Aligner):
+    """RA: the reference is a Riemannian mean (equation 5); RR, or RI from all trials."""
+
+    metric = "riemann"
+
+    def __init__(self, *, reference: str = "rest") -> None:
+        self.reference = reference
+
+
+def pool(
+    aligner: Aligner,
+    X: ArrayLike,
+    y: ArrayLike,
+    sources: Sequence[Source],
+    *,
+    unlabelled: ArrayLike | None = None,
+) -> tuple[Array, Array, Array]:
+    """Fit an aligner to a participant; return everyone's aligned trials, labels and weights.
+
+    ``unlabelled`` trials join the participant's reference, as in He and Wu's offline setting.
+    """
+    trials = checked_trials(X)
+    labels = checked_labels(y, trials)
+    if unlabelled is None:
+        aligner.fit(trials, labels)
+    else:
+        more = checked_trials(unlabelled, rows=trials.shape[1])
+        aligner.fit(np.concatenate([trials, more]), np.r_[labels, np.full(len(more), np.nan)])
+    for source in sources:
+        source.require(np.unique(labels), rows=trials.shape[1])
+    return (
+        np.concatenate([aligner.transform(trials), *map(aligner.bring, sources)]),
+        np.concatenate([labels, *(source.labels for source in sources)]),
+        np.concatenate([np.ones(len(labels)), *(source.weights for source in sources)]),
+    )
+
+
+class AlignedMDM(NearestMean):
+    """MDM on the participant's and the sources' aligned trials together, as in RA-MDRM.
+
+    The Riemannian distance is blind to the alignment, so ``means_`` are moved back to the
+    participant's own space, and later trials need no aligning.
+    """
+
+    def __init__(self, aligner: Aligner, sources: Sequence[Source]) -> None:
+        self.aligner = aligner
+        self.sources = sources
+
+    def fit(self, X: ArrayLike, y: ArrayLike, unlabelled: ArrayLike | None = None) -> Self:
+        self.aligner_ = clone(self.aligner)
+        trials, labels, weights = pool(self.aligner_, X, y, self.sources, unlabelled=unlabelled)
+        self.classes_ = np.unique(labels)
+        means = class_means(checked_covariances(trials), labels, self.classes_, weights=weights)
+        self.means_ = self.aligner_.inverse_transform(means)
+        return self

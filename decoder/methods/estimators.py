@@ -1,0 +1,108 @@
+"""The six covariance estimators of Chevallier et al. 2018, section 4.2."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyriemann.geometry.covariance import covariance_mest
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.covariance import ledoit_wolf
+
+from decoder.covariance import shrink
+from decoder.errors import DecoderError
+from decoder.methods.base import checked_trials
+from decoder.recording import Array
+
+# Added to the diagonal, as a share of its mean, so that a singular estimate still has a logarithm.
+FLOOR = 1e-12
+
+
+def _scm(x: Array) -> Array:
+    """Equation 9."""
+    return x @ x.T / (x.shape[1] - 1)
+
+
+def _nscm(x: Array) -> Array:
+    """Equation 10: every sample counts alike, however large."""
+    lengths = np.linalg.norm(x, axis=0)
+    directions = x / np.where(lengths > 0, lengths, 1.0)
+    return directions @ directions.T * len(x) / x.shape[1]
+
+
+def _ledoit_wolf(x: Array) -> Array:
+    return ledoit_wolf(x.T, assume_centered=True)[0]
+
+
+def _blankertz(x: Array) -> Array:
+    """Equation 11 towards the mean power, by the sample variance of each product over time."""
+    count, scm, squares = x.shape[1], _scm(x), x * x
+    target = np.eye(len(x)) * np.trace(scm) / len(x)
+    variance = (np.sum(squares.sum(axis=0) ** 2) - np.sum((x @ x.T) ** 2) / count) / (count - 1)
+    distance = np.sum((scm - target) ** 2)
+    kappa = min(count / (count - 1) ** 2 * variance / distance, 1.0) if distance else 0.0
+    return kappa * target + (1 - kappa) * scm
+
+
+def _schaefer(x: Array) -> Array:
+    """Equation 11 towards the diagonal."""
+    squares = x * x
+    return shrink(x @ x.T, squares @ squares.T, x.shape[1])
+
+
+def _fixed_point(x: Array) -> Array:
+    """Equation 12, solved in the space that the samples span and scaled to the NSCM's trace."""
+    x = x[:, x.any(axis=0)]
+    power, directions = np.linalg.eigh(_nscm(x))
+    kept = power > FLOOR * power[-1]
+    root = directions[:, kept] * np.sqrt(power[kept])
+    # With the NSCM whitened away, the iteration starts from it and its tolerance has no unit.
+    white = (root / power[kept]).T @ x
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Convergence not reached")
+        shape = covariance_mest(
+            white, "tyl", init=np.eye(len(white)), tol=1e-3, assume_centered=True
+        )
+    estimate = root @ shape @ root.T
+    return estimate * len(x) / np.trace(estimate)
+
+
+ESTIMATORS: Mapping[str, Callable[[Array], Array]] = {
+    "scm": _scm,
+    "nscm": _nscm,
+    "ledoit-wolf": _ledoit_wolf,
+    "blankertz": _blankertz,
+    "schaefer": _schaefer,
+    "fixed-point": _fixed_point,
+}
+
+
+def estimate(epoch: Array, estimator: str) -> Array:
+    """Return the covariance of one (channels, samples) epoch."""
+    if estimator not in ESTIMATORS:
+        raise DecoderError(
+            f"There is no estimator {estimator!r}. Choose one of: {', '.join(ESTIMATORS)}."
+        )
+    if not np.ptp(epoch, axis=1).all():
+        raise DecoderError("An epoch has a flat channel. Leave that channel or that epoch out.")
+    matrix = ESTIMATORS[estimator](epoch - epoch.mean(axis=1, keepdims=True))
+    return (matrix + matrix.T) / 2 + FLOOR * matrix.diagonal().mean() * np.eye(len(matrix))
+
+
+class Covariances(TransformerMixin, BaseEstimator):
+    """Turns epochs into covariances, with one of ``ESTIMATORS``."""
+
+    def __init__(self, estimator: str = "schaefer") -> None:
+        self.estimator = estimator
+
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
+        return self
+
+    def transform(self, X: ArrayLike) -> Array:
+        return np.array([estimate(epoch, self.estimator) for epoch in checked_trials(X)])
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        return tags

@@ -1,0 +1,169 @@
+"""Minimum distance to mean: alone, online, and with means borrowed from other participants."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyriemann.geometry.base import logm
+from pyriemann.geometry.geodesic import geodesic
+from pyriemann.geometry.mean import gmean
+from sklearn.utils.validation import check_is_fitted
+
+from decoder.errors import DecoderError
+from decoder.geometry import riemann_mean, whiteners
+from decoder.methods.base import Classifier, checked_covariances, checked_labels
+from decoder.methods.source import Source
+from decoder.online import OCCURRENCE, OnlineRule
+from decoder.recording import REST, Array
+
+METRICS = ("euclid", "logeuclid", "riemann")
+
+
+def mean(matrices: Array, metric: str, weights: Array | None = None) -> Array:
+    """Return the centre of some covariances (Chevallier et al. 2018, table 3)."""
+    if metric not in METRICS:
+        raise DecoderError(f"There is no metric {metric!r}. Choose one of: {', '.join(METRICS)}.")
+    if len(matrices) == 1:
+        return matrices[0]
+    if metric == "riemann":
+        return riemann_mean(matrices, weights)
+    return gmean(matrices, metric=metric, sample_weight=weights)
+
+
+def class_means(
+    matrices: Array,
+    labels: Array,
+    classes: Array,
+    *,
+    metric: str = "riemann",
+    weights: Array | None = None,
+) -> Array:
+    weights = np.ones(len(labels)) if weights is None else weights
+    return np.array([mean(matrices[labels == k], metric, weights[labels == k]) for k in classes])
+
+
+def distances(matrices: Array, means: Array, metric: str) -> Array:
+    """Return the distance from each matrix to each mean (equations 14, 16 and 19)."""
+    if metric == "riemann":
+        white = whiteners(means)
+        values = np.linalg.eigvalsh(white @ matrices[:, None] @ white.mT)
+        return np.linalg.norm(np.log(np.maximum(values, 1e-15 * values[..., -1:])), axis=-1)
+    if metric == "logeuclid":
+        matrices, means = logm(matrices), logm(means)
+    return np.linalg.norm(matrices[:, None] - means, axis=(-2, -1))
+
+
+class NearestMean(Classifier):
+    """Scores a covariance by how near it lies to each of ``means_``."""
+
+    metric = "riemann"
+    means_: Array
+
+    def _scores(self, X: ArrayLike) -> Array:
+        matrices = checked_covariances(X, rows=self.means_.shape[1])
+        return -distances(matrices, self.means_, self.metric)
+
+
+class MDM(NearestMean):
+    """The class whose mean covariance is nearest (Chevallier et al. 2018, algorithms 1 and 2)."""
+
+    def __init__(self, *, metric: str = "riemann") -> None:
+        self.metric = metric
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        matrices = checked_covariances(X)
+        labels = checked_labels(y, matrices)
+        self.classes_ = np.unique(labels)
+        self.means_ = class_means(matrices, labels, self.classes_, metric=self.metric)
+        return self
+
+
+class OnlineMDM(MDM):
+    """MDM that speaks only when the last five epochs agree (algorithm 3).
+
+    With ``curve``, the epochs must also be moving towards that class's mean.
+    """
+
+    def __init__(
+        self, *, metric: str = "riemann", occurrence: float = OCCURRENCE, curve: bool = True
+    ) -> None:
+        super().__init__(metric=metric)
+        self.occurrence = occurrence
+        self.curve = curve
+
+    def validate(self, X: ArrayLike) -> Array:
+        """Take consecutive epochs; return the class validated at each, or NaN."""
+        check_is_fitted(self)
+        rule = OnlineRule(occurrence=self.occurrence, curve=self.curve)
+        return validated(-self.decision_function(X), self.classes_, rule)
+
+
+def validated(epoch_distances: Array, classes: Array, rule: OnlineRule) -> Array:
+    """Return the class that a rule validates at each row of distances, or NaN."""
+    winners = map(rule.step, epoch_distances)
+    return np.array([np.nan if winner is None else classes[winner] for winner in winners])
+
+
+class CompositeMDM(NearestMean):
+    """MDM on means moved towards other participants' (Kalunga et al. 2018, equations 5 to 10).
+
+    ``geometry`` and ``weighted`` choose among E-MDPM, R-MDPM, E-MDWM and R-MDWM. They say how
+    means are combined; each participant's class means and the final distance are Riemannian.
+    ``transfer_lambda`` is the sources' share.
+    """
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        *,
+        geometry: str = "riemann",
+        weighted: bool = True,
+        transfer_lambda: float = 0.6,
+    ) -> None:
+        self.sources = sources
+        self.geometry = geometry
+        self.weighted = weighted
+        self.transfer_lambda = transfer_lambda
+
+    def fit(self, X: ArrayLike, y: ArrayLike, resting: Array | None = None) -> Self:
+        """``resting`` is the resting state's covariance; by default the rest class's mean."""
+        if not self.sources:
+            raise DecoderError("There is no source to transfer from. Give one, or use MDM.")
+        own = MDM().fit(X, y)
+        self.classes_, self.own_means_ = own.classes_, own.means_
+        theirs = []
+        for source in self.sources:
+            source.require(own.classes_, rows=own.means_.shape[1])
+            matrices = checked_covariances(source.trials)
+            theirs.append(class_means(matrices, source.labels, own.classes_, weights=source.counts))
+        nearness = np.ones(len(theirs))
+        if self.weighted:
+            others = [
+                self._resting(means, source.resting)
+                for means, source in zip(theirs, self.sources, strict=True)
+            ]
+            mine = self._resting(own.means_, resting)
+            nearness = 1 / (distances(np.array(others), mine[None], "riemann")[:, 0] + 1e-6)
+        self.weights_ = nearness / nearness.sum()
+        by_class = np.swapaxes(theirs, 0, 1)
+        self.source_means_ = np.array([mean(k, self.geometry, self.weights_) for k in by_class])
+        return self.blend(self.transfer_lambda)
+
+    def blend(self, transfer_lambda: float) -> Self:
+        """Change lambda after the fit, which is far quicker than fitting again."""
+        if not 0 <= transfer_lambda <= 1:
+            raise DecoderError(f"Lambda cannot be {transfer_lambda!r}. Give 0 to 1.")
+        self.transfer_lambda = transfer_lambda
+        self.means_ = geodesic(
+            self.own_means_, self.source_means_, transfer_lambda, metric=self.geometry
+        )
+        return self
+
+    def _resting(self, means: Array, resting: Array | None) -> Array:
+        if resting is None and self.classes_[0] != REST:
+            raise DecoderError(
+                "Weighted means compare resting states, and one is missing. "
+                "Record rest trials, or use pooled means."
+            )
+        return means[0] if resting is None else resting
