@@ -129,6 +129,7 @@ class Engine:
             "participant": participant,
             "started": datetime.now().astimezone().isoformat(timespec="seconds"),
             "simulated": rig.simulated,
+            "seed": rig.seed,
         }
         writer = SessionWriter.create(
             Path(folder), manifest=manifest, protocol_toml=protocol_toml(protocol)

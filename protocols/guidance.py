@@ -21,6 +21,12 @@ PHASE_TITLES = {
     Phase.CONTROL: "Control",
     Phase.SUMMARY: "Summary",
 }
+VERDICTS = {
+    "go": "Go on",
+    "more-trials": "Add trials",
+    "fix-signal": "Fix the signal",
+    "no-response": "No usable response",
+}
 COMFORT_WORDS = (
     "Very uncomfortable",
     "Uncomfortable",

@@ -1,27 +1,31 @@
 """This computer's real rig: what is remembered of it, and opening it."""
 
 from contextlib import ExitStack, closing
+from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
 import tomli_w
 from pydantic import Field
-from stimulus.speech import Speaker
 
 from devices.arm import open_arm
 from devices.clock import SystemClock
 from devices.eeg import ChannelInfo, StreamInfo
 from devices.emulators import ArmEmulator
 from devices.errors import DeviceError
+from devices.lsl_config import set_lab_network
 from devices.lsl_in import LslSource
 from devices.lsl_out import MarkerOutlet
 from devices.simulated import SIMULATED_NAME
+from protocols.errors import ProtocolError
 from protocols.rig import MARKER_STREAM, Rig, check_channels
 from protocols.schema import Protocol, Section
 from protocols.toml_files import load_toml
 from stimulus.led import LedPanel
+from stimulus.speech import Speaker
 from stimulus.view import Stimulator
-from storage.home import home_dir
+from storage.errors import StorageError
+from storage.home import home_dir, sessions_dir
 from storage.text import write_atomic
 
 EMULATED_ARM = "emulator"
@@ -49,6 +53,10 @@ class RigSettings(Section):
     protocol: str = ""
     sessions_dir: str = ""
 
+    @property
+    def sessions_folder(self) -> Path:
+        return Path(self.sessions_dir) if self.sessions_dir else sessions_dir()
+
     def channel_map(self, stream: StreamInfo) -> tuple[ChannelInfo, ...]:
         """Return the stream's channels as they were picked and named, else as it declares them."""
         choices = self.channels.get(stream.key, ())
@@ -72,7 +80,22 @@ def load_settings() -> RigSettings:
     return load_toml(settings_path(), RigSettings) if settings_path().exists() else RigSettings()
 
 
+def recall_settings() -> tuple[RigSettings, str | None]:
+    """Put the remembered rig into effect. If it is unreadable, say so and start afresh."""
+    try:
+        settings = load_settings()
+    except (ProtocolError, StorageError) as error:
+        return RigSettings(), f"The rig was not remembered, so choose it again. {error}"
+    set_lab_network(settings.lab_network)
+    return settings, None
+
+
 def save_settings(settings: RigSettings) -> None:
+    """Remember the rig. A file that cannot be read, perhaps a newer exobci's, is kept beside it."""
+    try:
+        load_settings()
+    except (ProtocolError, StorageError):
+        settings_path().replace(settings_path().with_stem(f"rig-{datetime.now():%Y%m%d-%H%M%S}"))
     write_atomic(settings_path(), tomli_w.dumps(settings.model_dump(mode="json")).encode())
 
 

@@ -42,6 +42,7 @@ def check_channels(channels: tuple[ChannelInfo, ...]) -> None:
 class Rig:
     """``channels`` names and sorts all of the source's channels; the decoder gets the EEG ones.
 
+    ``seed`` picks a simulated participant, and is kept so that a resume finds the same one.
     A ``stepped`` rig has no threads, and moves only with its fake clock. ``observer`` is shown
     the session at each tick, as a simulated participant sees the cues.
     """
@@ -54,6 +55,7 @@ class Rig:
     arm: Arm
     arm_name: str
     simulated: bool
+    seed: int | None = None
     stepped: bool = False
     phase_known: bool = True
     speaker: "Speaker | None" = None

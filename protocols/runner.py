@@ -1,5 +1,6 @@
 """Keeps an engine ticking: on a thread of its own, or step by step on a fake clock."""
 
+import gc
 import sys
 import threading
 import time
@@ -17,14 +18,19 @@ SWITCH_S = 0.0005
 def run_until(engine: Engine, done: Callable[[], object]) -> None:
     """Tick until ``done()`` is true or the session has ended."""
     clock = engine.rig.clock
-    if not engine.rig.stepped:
-        sys.setswitchinterval(SWITCH_S)
-    while engine.state.ended is None and not done():
-        if isinstance(clock, FakeClock):
+    if isinstance(clock, FakeClock):
+        while engine.state.ended is None and not done():
             clock.advance(STEP_S)
-        else:
+            engine.tick()
+        return
+    sys.setswitchinterval(SWITCH_S)
+    gc.freeze()  # A full collection through all the loaded libraries would stall every thread.
+    try:
+        while engine.state.ended is None and not done():
             time.sleep(TICK_S)
-        engine.tick()
+            engine.tick()
+    finally:
+        gc.unfreeze()
 
 
 class Runner:

@@ -67,7 +67,7 @@ def open_simulated_rig(
 
     rig, source = open_emulated_rig(protocol, clock, make)
     if isinstance(source, SimulatedParticipant):
-        rig.participant, rig.observer = source, Actor(source, protocol, seed)
+        rig.participant, rig.observer, rig.seed = source, Actor(source, protocol, seed), seed
     return rig
 
 

@@ -1,3 +1,4 @@
+import ctypes
 import os
 import shutil
 import subprocess
@@ -53,13 +54,12 @@ def exobci(capsys):
 def display():
     """A private X server on Linux, so that no test window flickers on a real screen."""
     if sys.platform != "linux":
-        yield None
-        return
+        return None
     if not shutil.which("Xvfb"):
         pytest.skip("needs Xvfb: run python scripts/test.py")
     read_end, write_end = os.pipe()
-    screen = ["-screen", "0", "1920x1080x24", "-nolisten", "tcp", "-noreset", "-terminate"]
-    server = subprocess.Popen(
+    screen = ["-screen", "0", "1920x1080x24", "-nolisten", "tcp", "-terminate"]
+    subprocess.Popen(
         ["Xvfb", "-displayfd", str(write_end), *screen],
         pass_fds=[write_end],
         stderr=subprocess.DEVNULL,
@@ -67,11 +67,6 @@ def display():
     os.close(write_end)
     with os.fdopen(read_end) as pipe:
         os.environ["DISPLAY"] = f":{pipe.readline().strip()}"
-    yield os.environ["DISPLAY"]
-    # Qt aborts if its server goes first; once Qt has connected, -terminate ends the server.
-    if "PyQt5.QtWidgets" not in sys.modules or not _qt_is_running():
-        server.terminate()
-
-
-def _qt_is_running():
-    return sys.modules["PyQt5.QtWidgets"].QApplication.instance() is not None
+    # The server ends with its last client, and Qt aborts if it goes first. This client stays.
+    ctypes.CDLL("libX11.so.6").XOpenDisplay(None)
+    return os.environ["DISPLAY"]

@@ -1,0 +1,98 @@
+"""Electrode quality, on the head as seen from above and behind."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from PyQt5.QtCore import QPointF, QRectF, Qt
+from PyQt5.QtGui import QColor, QPainter
+
+from app.console import theme
+from app.console.drawings.canvas import LEFT, RIGHT, Canvas, pen, text
+from decoder.channels import channel_key
+
+# The 10-10 system's rows, in tenths of the way from the nose to the back of the head.
+_ROWS = {
+    "fp": 1, "af": 2, "f": 3, "fc": 4, "ft": 4, "c": 5, "t": 5,
+    "cp": 6, "tp": 6, "p": 7, "po": 8, "o": 9, "i": 10,
+}  # fmt: skip
+_RING = 0.8
+
+
+def electrode_place(name: str) -> tuple[float, float] | None:
+    """Return where a 10-10 electrode lies on a head of radius 1, with y towards the back."""
+    found = re.fullmatch(r"([a-z]+?)(z|10|[1-9])", channel_key(name))
+    if not found or found[1] not in _ROWS:
+        return None
+    tenths = _ROWS[found[1]]
+    middle_y = (tenths - 5) / 5
+    if found[2] == "z":
+        return 0.0, middle_y
+    number, angle = int(found[2]), math.radians(18 * min(tenths, 9))
+    side, share = -1 if number % 2 else 1, (number + 1) // 2 / 4
+    if found[1] in ("fp", "o", "i"):
+        share = 1.25 if found[1] == "i" else 1
+    x, y = side * _RING * math.sin(angle), -_RING * math.cos(angle)
+    return (x * share, y * share) if share > 1 else (x * share, middle_y + (y - middle_y) * share)
+
+
+class HeadMap(Canvas):
+    """Zooms to the electrodes. Those whose names give no place stand in rows beneath."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._channels: Sequence[str] = ()
+        self._levels: Sequence[str] = ()
+        self.setMinimumSize(260, 170)
+
+    def show_levels(self, channels: Sequence[str], levels: Sequence[str]) -> None:
+        self._channels, self._levels = channels, levels
+        self.redraw_for((channels, levels))
+
+    def draw(self, painter: QPainter, area: QRectF) -> None:
+        places = dict(enumerate(map(electrode_place, self._channels)))
+        placed = {index: place for index, place in places.items() if place}
+        loose = [index for index in places if index not in placed]
+        size = 44 if len(loose) <= 16 else 28
+        across = max(1, int(area.width() // size))
+        top = area.bottom() - size * math.ceil(len(loose) / across)
+        if placed:
+            self._draw_head(painter, QRectF(0, 0, area.width(), top), placed)
+        else:
+            top /= 2
+        for order, index in enumerate(loose):
+            line, place = divmod(order, across)
+            centre = QPointF((place + 0.5) * size, top + (line + 0.5) * size)
+            self._draw_electrode(painter, centre, size / 2 - 2, index)
+
+    def _draw_head(
+        self, painter: QPainter, area: QRectF, placed: dict[int, tuple[float, float]]
+    ) -> None:
+        front = min(min(y for _, y in placed.values()) - 0.3, 0.3)
+        side = 1.05 if front < 0.3 else max(0.75, *(abs(x) + 0.15 for x, _ in placed.values()))
+        scale = min(area.width() / (2 * side), area.height() / (1.1 - front))
+        centre = QPointF(area.center().x(), area.center().y() - scale * (1.1 + front) / 2)
+        painter.setClipRect(area)
+        painter.setPen(pen(theme.BORDER, 2))
+        painter.setBrush(QColor(theme.BACKGROUND))
+        painter.drawEllipse(centre, scale, scale)
+        painter.setClipping(False)
+        corners = QRectF(0, area.bottom() - 18, area.width(), 18)
+        text(painter, corners, "left", 11, theme.MUTED, align=LEFT)
+        text(painter, corners, "right", 11, theme.MUTED, align=RIGHT)
+        for index, (x, y) in placed.items():
+            self._draw_electrode(painter, centre + QPointF(x, y) * scale, 0.095 * scale, index)
+
+    def _draw_electrode(
+        self, painter: QPainter, centre: QPointF, radius: float, index: int
+    ) -> None:
+        tone = theme.LEVEL_TONES[self._levels[index]] if self._levels else "muted"
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(theme.TONES[tone]))
+        painter.drawEllipse(centre, radius, radius)
+        lines = [self._channels[index], theme.SIGNS[tone]][radius < 11 :]
+        size_px = max(8, round(0.58 * radius))
+        for order, words in enumerate(lines):
+            y = centre.y() + (order - len(lines) / 2) * (size_px + 1)
+            area = QRectF(centre.x() - radius, y, 2 * radius, size_px + 3)
+            text(painter, area, words, size_px, theme.BACKGROUND, bold=True)

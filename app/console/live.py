@@ -1,0 +1,51 @@
+"""A running session: its engine on a thread, its page, and the heartbeat between them."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt5.QtCore import QObject, QTimer, pyqtSignal
+
+from app.console.session.page import SessionPage
+from protocols.engine import Engine
+from protocols.runner import Runner
+
+HEARTBEAT_MS = 50
+
+
+class LiveSession(QObject):
+    """``closed`` is emitted once the recording and every device have been closed."""
+
+    closed = pyqtSignal()
+
+    def __init__(
+        self,
+        engine: Engine,
+        *,
+        badge: str,
+        leave: Callable[[], None],
+        replay: Callable[[Path], None],
+    ) -> None:
+        try:
+            page = SessionPage(engine, controls=engine, badge=badge, leave=leave, replay=replay)
+        except BaseException:
+            with engine.rig:
+                engine.close()
+            raise
+        super().__init__(page)
+        self.engine, self.page = engine, page
+        self.runner = Runner(engine)
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._beat)
+        self._timer.start(HEARTBEAT_MS)
+
+    def stop(self) -> None:
+        """End the session as it stands. It can be resumed."""
+        self.runner.stop()
+
+    def _beat(self) -> None:
+        self.engine.console_alive()
+        if not self.runner.running:
+            self._timer.stop()
+            if self.engine.state.ended and self.engine.state.ended.finished:
+                self.page.summary.offer_files()
+            self.closed.emit()

@@ -1,0 +1,21 @@
+"""The frame that every page outside a session has."""
+
+from collections.abc import Callable
+
+from PyQt5.QtWidgets import QVBoxLayout, QWidget
+
+from app.console.widgets import Item, button, column, frame, label, row
+
+
+def page_layout(
+    title: str, back: Callable[[], object], *body: Item, foot: tuple[Item, ...] = ()
+) -> QVBoxLayout:
+    """Return a titled page, its body no wider than is easy to read."""
+    top = frame(
+        row(button("← Start", back), label(title, "title"), None, spacing=16, margin=12), "bar"
+    )
+    middle = QWidget()
+    middle.setLayout(column(*body, margin=12))
+    middle.setMaximumWidth(1400)
+    bottom = [frame(row(*foot, margin=12), "bar")] if foot else []
+    return column(top, row(None, middle, 1000, None, spacing=0), 1, *bottom, spacing=0)

@@ -1,0 +1,1 @@
+"""The page that a session runs in, live or replayed."""

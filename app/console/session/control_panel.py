@@ -1,0 +1,63 @@
+"""Control: the decoder's confidence, the arm, and the reaching task's score."""
+
+from app.console.drawings.arm import ArmView, pose_of
+from app.console.drawings.plots import CONFIDENCE_WINDOW_S, ConfidencePlot, EegPlot
+from app.console.session.decoder_choice import DecoderChoice
+from app.console.session.panel import Controls, Panel
+from app.console.session.result_panel import legend
+from app.console.session.score import ScoreCard
+from app.console.widgets import card, column, label, message, row, say
+from decoder.recording import REST
+from protocols.guidance import action_words
+from protocols.schema import Protocol
+from protocols.state import Feed, SessionState
+
+LOCKED = 0.5
+
+
+def command_words(state: SessionState, protocol: Protocol) -> tuple[str, str]:
+    """Return the newest decision for people to read, and its tone."""
+    decision = state.decision
+    if decision is None or "eeg" in state.safety.hazards:
+        return "No decisions", "muted"
+    if decision.gate:
+        return f"! Gated: {decision.gate}", "warn"
+    if decision.command_hz == REST:
+        return "Rest", "muted"
+    words = action_words(protocol)[protocol.targets_hz.index(decision.command_hz)]
+    return f"● {words}" + ("" if state.safety.enabled else " (arm held)"), "accent"
+
+
+class ControlPanel(Panel):
+    def __init__(self, feed: Feed, controls: Controls | None) -> None:
+        super().__init__(feed, controls)
+        self.command, self.locks, self.dropped = label(role="title"), label(role="small"), message()
+        self.command.setMinimumWidth(1)
+        self.choice = DecoderChoice(feed, controls)
+        self.confidence, self.eeg, self.arm = ConfidencePlot(feed.protocol), EegPlot(), ArmView()
+        self.score = ScoreCard()
+        heading = row(label("CONFIDENCE", "heading"), None, legend(feed.protocol))
+        top = card("", row(self.command, 1, self.choice), self.dropped, spacing=4)
+        plots = column(
+            card("", heading, self.confidence, 1, self.locks, spacing=4),
+            1,
+            card("EEG", self.eeg, spacing=2),
+            1,
+        )
+        side = column(card("Arm", self.arm), 1, self.score)
+        self.setLayout(column(top, row(plots, 9, side, 4), 1))
+
+    def refresh(self, state: SessionState) -> None:
+        feed, decision = self.feed, state.decision
+        self.choice.refresh(state)
+        say(self.command, *command_words(state, feed.protocol))
+        dropped = ", ".join(decision.dropped_channels) if decision else ""
+        warning = f"! Decoding without {dropped}. Pause and mend it." if dropped else None
+        say(self.dropped, warning or state.fit_failure, "warn")
+        locks = zip(feed.protocol.targets, decision.locks if decision else (), strict=False)
+        words = [f"{'●' if lock >= LOCKED else '○'} {t.name} {lock:.0%}" for t, lock in locks]
+        self.locks.setText(f"Phase lock:   {'   '.join(words) or 'not in use'}")
+        self.confidence.show_decisions(feed.recent_decisions(CONFIDENCE_WINDOW_S), feed.time_s)
+        self.eeg.refresh(feed)
+        self.arm.show_pose(pose_of(state, selects=self.selects_joint))
+        self.score.show_score(state.score)

@@ -1,0 +1,126 @@
+"""A session on screen: any feed, with controls where it is live."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt5.QtCore import Qt, QTimer, pyqtSignal
+from PyQt5.QtGui import QKeySequence, QScreen
+from PyQt5.QtWidgets import QShortcut, QStackedWidget, QWidget
+
+from app.console.participant import ParticipantDisplay, ParticipantWindow
+from app.console.session.action_bar import ActionBar
+from app.console.session.control_panel import ControlPanel
+from app.console.session.header import Header
+from app.console.session.panel import Controls, Panel
+from app.console.session.result_panel import ResultPanel
+from app.console.session.setup_panel import SetupPanel
+from app.console.session.sidebar import Sidebar
+from app.console.session.signal_panel import SignalPanel
+from app.console.session.summary_panel import SummaryPanel
+from app.console.stop_keys import StopKeys
+from app.console.widgets import column, message, row, say
+from protocols.events import Phase
+from protocols.intents import RateComfort
+from protocols.state import Feed, SessionState
+
+FRAME_MS = 30
+REFUSAL_S = 6.0
+
+
+def alert(state: SessionState, time_s: float) -> tuple[str | None, str]:
+    """Return what the experimenter must see above all, and its tone."""
+    if state.ended:
+        return None, ""
+    problems = list(state.safety.hazards.values())
+    if state.safety.stopped and "error" not in state.safety.hazards:
+        problems.insert(0, "Emergency stop: the arm holds its position and the lights are dark.")
+    if problems:
+        return "\n".join(f"✕ {problem}" for problem in problems), "bad"
+    if state.refusal and 0 <= time_s - state.refusal.time_s < REFUSAL_S:
+        return f"! {state.refusal.reason}", "warn"
+    return None, ""
+
+
+class SessionPage(QWidget):
+    """``badge`` says what kind of session this is, where it is not a real, live one."""
+
+    refreshed = pyqtSignal()
+
+    def __init__(
+        self,
+        feed: Feed,
+        *,
+        controls: Controls | None = None,
+        badge: str = "",
+        leave: Callable[[], None] = lambda: None,
+        replay: Callable[[Path], None] = lambda folder: None,
+    ) -> None:
+        super().__init__()
+        self.feed, self.controls = feed, controls
+        self.header = Header(feed, controls, badge=badge)
+        self.sidebar = Sidebar(feed, controls, enlarge=self.toggle_participant)
+        self.action_bar = ActionBar(feed, controls, leave=leave)
+        self.setup, self.signal = SetupPanel(feed, controls), SignalPanel(feed, controls)
+        self.result, self.control = ResultPanel(feed, controls), ControlPanel(feed, controls)
+        self.summary = SummaryPanel(feed, controls, replay=replay)
+        self._panels: dict[Phase, Panel] = {
+            Phase.SETUP: self.setup,
+            **dict.fromkeys((Phase.SIGNAL, Phase.RESTING, Phase.CALIBRATION), self.signal),
+            Phase.RESULT: self.result,
+            Phase.CONTROL: self.control,
+            Phase.SUMMARY: self.summary,
+        }
+        self._stack = QStackedWidget()
+        for panel in dict.fromkeys(self._panels.values()):
+            self._stack.addWidget(panel)
+        self.alert = message("banner")
+        display = ParticipantDisplay(feed.protocol, lambda n: self.sidebar.send(RateComfort(n)))
+        stop = controls.emergency_stop if controls else None
+        self.participant = ParticipantWindow(self, display, badge=badge, stop=stop)
+        self.participant_screen: QScreen | None = None
+        QShortcut(QKeySequence("F11"), self).activated.connect(self.toggle_participant)
+        self.stop_keys = None
+        if controls:
+            self.stop_keys = StopKeys(
+                self, stop=controls.emergency_stop, arm_enabled=lambda: feed.state.safety.enabled
+            )
+        self._middle = column(self.alert, self._stack, 1)
+        body = row(self._middle, 1, self.sidebar, margin=10)
+        self._layout = column(self.header, body, 1, self.action_bar, spacing=0)
+        self.setLayout(self._layout)
+        self._timer = QTimer(self)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start(FRAME_MS)
+        self.refresh()
+
+    def add_above(self, widget: QWidget) -> None:
+        """Put a strip over the phase's panel."""
+        self._middle.insertWidget(0, widget)
+
+    def replace_action_bar(self, widget: QWidget) -> None:
+        self.action_bar.hide()
+        self._layout.addWidget(widget)
+
+    def toggle_participant(self) -> None:
+        if self.participant.isVisible():
+            self.participant.close()
+        elif screen := self.participant_screen or self.screen():
+            self.participant.display.refresh(self.feed.state)
+            self.participant.show_on(screen)
+
+    def refresh(self) -> None:
+        state = self.feed.state
+        panel = self._panels[state.phase]
+        self._stack.setCurrentWidget(panel)
+        for part in (self.header, self.sidebar, self.action_bar, panel):
+            part.refresh(state)
+        words, tone = alert(state, self.feed.time_s)
+        if state.ended and self.controls and self.controls.disk_problem:
+            words, tone = f"✕ {self.controls.disk_problem}", "bad"
+        say(self.alert, words, tone)
+        if self.participant.isVisible():
+            self.participant.display.refresh(state)
+        if self.stop_keys:
+            self.stop_keys.active = state.ended is None
+        self.refreshed.emit()

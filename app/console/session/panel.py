@@ -1,0 +1,45 @@
+"""What the parts of the session page have in common."""
+
+import typing
+from pathlib import Path
+
+from PyQt5.QtWidgets import QWidget
+
+from protocols.intents import Intent
+from protocols.state import Feed, SessionState
+
+
+class Controls(typing.Protocol):
+    """What only a live session has. A replay's page is given none, and so can move nothing."""
+
+    @property
+    def folder(self) -> Path: ...
+
+    @property
+    def bytes_on_disk(self) -> int: ...
+
+    @property
+    def disk_problem(self) -> str | None: ...
+
+    def send(self, intent: Intent) -> None: ...
+
+    def emergency_stop(self) -> None: ...
+
+
+class Panel(QWidget):
+    def __init__(self, feed: Feed, controls: Controls | None) -> None:
+        super().__init__()
+        self.feed = feed
+        self.controls = controls
+
+    @property
+    def selects_joint(self) -> bool:
+        return self.feed.protocol.arm.command_map == "hold-to-move"
+
+    def send(self, intent: Intent) -> None:
+        if self.controls:
+            self.controls.send(intent)
+
+    def refresh(self, state: SessionState) -> None:
+        """Show this state. Called for every frame in which the panel is in view."""
+        raise NotImplementedError

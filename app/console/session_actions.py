@@ -1,0 +1,104 @@
+"""What can be done with a stored session, from its summary or from the list of past ones."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt5.QtCore import QUrl
+from PyQt5.QtGui import QDesktopServices
+from PyQt5.QtWidgets import QFileDialog, QMenu, QWidget
+
+from app.console.widgets import button, column, message, row, say, set_hint
+from app.console.work import in_background
+from storage.errors import StorageError
+from storage.session import SessionFolder
+
+_FORMATS = {"EEG-BIDS": "bids", "FIF": "fif", "CSV": "csv"}
+
+
+def show_file(path: Path) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+
+
+class SessionActions(QWidget):
+    def __init__(self, *, replay: Callable[[Path], None]) -> None:
+        super().__init__()
+        self._folder = Path()
+        self.report = button("Open report", lambda: self.write_report(show=True))
+        self.replay = button("Replay", lambda: replay(self._folder))
+        self.library = button("Add to library", self._add_to_library)
+        self.export = button("Export")
+        menu = QMenu(self)
+        for title, file_format in _FORMATS.items():
+            menu.addAction(f"{title}…", lambda chosen=file_format: self._ask_export(chosen))
+        self.export.setMenu(menu)
+        self.reveal = button("Open folder", lambda: show_file(self._folder))
+        self.outcome = message()
+        buttons = row(self.report, self.replay, self.library, self.export, self.reveal, None)
+        self.setLayout(column(buttons, self.outcome))
+        self.setEnabled(False)
+
+    def choose(self, folder: Path | None) -> None:
+        self.setEnabled(folder is not None)
+        say(self.outcome, None)
+        if folder is None:
+            return
+        self._folder = folder
+        try:
+            manifest = SessionFolder(folder).manifest
+        except StorageError as error:
+            self._fail(str(error))
+            return
+        real = bool(manifest.get("finished")) and not manifest.get("simulated")
+        self.library.setEnabled(real)
+        set_hint(self.library, None if real else "Only finished sessions of real people can help.")
+
+    def write_report(self, *, show: bool) -> None:
+        folder = self._folder
+
+        def work() -> Path:
+            from app.report import write_report
+
+            return write_report(folder)
+
+        def done(path: Path) -> None:
+            say(self.outcome, f"✓ The report is {path.name}, in the session's folder.", "good")
+            if show:
+                show_file(path)
+
+        say(self.outcome, "Writing the report…", "muted")
+        in_background(self, work, done, self._fail)
+
+    def _add_to_library(self) -> None:
+        folder = self._folder
+
+        def work() -> str:
+            from storage.library import add_session, lab_library
+
+            return f"✓ {add_session(lab_library(), folder).name} is now in the library."
+
+        self._run("Adding to the library…", work)
+
+    def _ask_export(self, file_format: str) -> None:
+        title = "The BIDS dataset's folder" if file_format == "bids" else "Where to put the file"
+        if chosen := QFileDialog.getExistingDirectory(self, title, str(self._folder.parent)):
+            self.export_to(Path(chosen), file_format)
+
+    def export_to(self, place: Path, file_format: str) -> None:
+        folder = self._folder
+        name = {"bids": "", "fif": f"{folder.name}_raw.fif", "csv": f"{folder.name}.csv"}
+
+        def work() -> str:
+            from storage.export import export_reading
+            from storage.readers import read_file
+
+            out = place / name[file_format]
+            return f"✓ Exported {export_reading(read_file(folder), folder, out, file_format)}"
+
+        self._run("Exporting…", work)
+
+    def _run(self, busy: str, work: Callable[[], str]) -> None:
+        say(self.outcome, busy, "muted")
+        in_background(self, work, lambda words: say(self.outcome, words, "good"), self._fail)
+
+    def _fail(self, words: str) -> None:
+        say(self.outcome, f"✕ {words}", "bad")

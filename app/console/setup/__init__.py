@@ -1,0 +1,1 @@
+"""All that is chosen before a session begins."""

@@ -1,0 +1,53 @@
+"""Space and Esc are the emergency stop, in every window of this program."""
+
+import time
+from collections.abc import Callable
+
+from PyQt5.QtCore import QEvent, QObject, Qt
+from PyQt5.QtGui import QKeyEvent, QWindow
+from PyQt5.QtWidgets import QApplication, QLineEdit
+
+TYPING_S = 1.5
+
+
+class StopKeys(QObject):
+    """Sees each key before any widget does, for as long as its parent lives.
+
+    Space types a space only inside text that has been begun. While the arm is enabled, it must
+    also follow another character within ``TYPING_S``, so a second press always stops.
+    """
+
+    def __init__(
+        self, parent: QObject, *, stop: Callable[[], None], arm_enabled: Callable[[], bool]
+    ) -> None:
+        super().__init__(parent)
+        self._stop = stop
+        self._arm_enabled = arm_enabled
+        self._typed_s = -TYPING_S
+        self.active = True
+        if application := QApplication.instance():
+            application.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        # A shortcut or an open menu would otherwise take Esc before it became a key press.
+        if not isinstance(event, QKeyEvent) or isinstance(watched, QWindow) or not self.active:
+            return False
+        key, pressed = event.key(), event.type() == QEvent.Type.KeyPress
+        if key == Qt.Key.Key_Escape and event.type() != QEvent.Type.KeyRelease:
+            self._stop()
+        elif key == Qt.Key.Key_Space and pressed:
+            typing, self._typed_s = self._typing(watched), -TYPING_S
+            if not typing:
+                self._stop()
+                return True
+        elif pressed and event.text().strip():
+            self._typed_s = time.monotonic()
+        return False
+
+    def _typing(self, watched: QObject | None) -> bool:
+        if (
+            not isinstance(watched, QLineEdit)
+            or not watched.text()[: watched.cursorPosition()][-1:].strip()
+        ):
+            return False
+        return not self._arm_enabled() or time.monotonic() - self._typed_s < TYPING_S

@@ -1,0 +1,73 @@
+"""From the experimenter's choices to a session that is ready to tick."""
+
+import itertools
+import secrets
+from contextlib import closing
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from devices.clock import SystemClock
+from devices.eeg import StreamInfo
+from protocols.engine import Engine
+from protocols.errors import ProtocolError
+from protocols.lab_rig import RigSettings, open_lab_rig
+from protocols.participants import check_code
+from protocols.rig import Rig
+from protocols.schema import Protocol
+from protocols.simulation import open_simulated_rig
+from protocols.state import fold
+from protocols.stored import logged_events
+from stimulus.speech import Speaker
+from storage.errors import StorageError
+from storage.session import SessionFolder, list_sessions
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """Without a ``stream``, the rig is the simulated one, at ``speed``."""
+
+    participant: str
+    protocol: Protocol
+    settings: RigSettings
+    stream: StreamInfo | None = None
+    speed: float = 1.0
+    resume: Path | None = None
+
+
+def open_session(plan: Plan) -> Engine:
+    """Open the rig and the recording, or neither. Blocks for some seconds."""
+    code, root = check_code(plan.participant), plan.settings.sessions_folder
+    ranges_deg = () if plan.resume or not plan.stream else _last_ranges(root, code)
+    rig = (
+        open_lab_rig(plan.settings, plan.stream, plan.protocol) if plan.stream else _simulated(plan)
+    )
+    try:
+        if plan.resume:
+            return Engine.resume(plan.resume, rig)
+        name = f"{datetime.now():%Y-%m-%d_%H%M}_{code}"
+        names = itertools.chain([name], (f"{name}_{number}" for number in itertools.count(2)))
+        folder = next(root / name for name in names if not (root / name).exists())
+        return Engine.create(folder, plan.protocol, rig, participant=code, ranges_deg=ranges_deg)
+    except BaseException:
+        rig.close()
+        raise
+
+
+def _simulated(plan: Plan) -> Rig:
+    seed = SessionFolder(plan.resume).manifest["seed"] if plan.resume else secrets.randbelow(10**6)
+    rig = open_simulated_rig(plan.protocol, SystemClock(plan.speed), seed=seed)
+    if plan.settings.speak and plan.speed == 1:
+        rig.speaker = rig.closers.enter_context(closing(Speaker()))
+    return rig
+
+
+def _last_ranges(root: Path, code: str) -> tuple[tuple[float, float], ...]:
+    """Return the range that this participant had last time, for the experimenter to confirm."""
+    for session in list_sessions(root):
+        if session.manifest.get("participant") == code and not session.manifest.get("simulated"):
+            try:
+                return fold(logged_events(session)).ranges_deg
+            except (ProtocolError, StorageError):
+                break
+    return ()
