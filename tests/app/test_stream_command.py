@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from devices.lsl_config import lsl
-from tests.devices.outlets import unique_name, wait_until
+from tests.devices.boards.support import wait_until
+from tests.devices.outlets import unique_name
 
 
 @pytest.fixture

@@ -1,23 +1,14 @@
-"""Real LSL outlets under unique names, and waiting for what comes out of them."""
+"""Real LSL outlets under unique names."""
 
-import time
 import uuid
 
 from devices.lsl_config import lsl
 from devices.lsl_in import discover_streams
+from tests.devices.boards.support import wait_until
 
 
 def unique_name():
     return f"test {uuid.uuid4().hex[:12]}"
-
-
-def wait_until(condition, limit_s=60.0):
-    """Return the condition's first true value."""
-    deadline_s = time.monotonic() + limit_s
-    while not (value := condition()):
-        assert time.monotonic() < deadline_s, "the condition never came true"
-        time.sleep(0.001)
-    return value
 
 
 def open_outlet(name, channels, *, rate_hz=250.0, kind="EEG", values="float32", source="serial"):

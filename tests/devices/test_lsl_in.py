@@ -16,7 +16,8 @@ from devices.lsl_clock import LslClock
 from devices.lsl_config import lsl
 from devices.lsl_in import LslSource
 from devices.lsl_layout import read_layout
-from tests.devices.outlets import discover, open_outlet, unique_name, wait_until
+from tests.devices.boards.support import wait_until
+from tests.devices.outlets import discover, open_outlet, unique_name
 from tests.devices.stream_shapes import TIMINGS, Timing
 
 
@@ -38,7 +39,7 @@ class Rig:
     def deliver(self, outlet, samples, stamps_s, *, at_s):
         outlet.push_chunk(samples, self.lsl_clock.to_lsl(np.asarray(stamps_s)).tolist())
         inlet = self.source._connection.inlet
-        wait_until(lambda: inlet.samples_available() >= len(samples))
+        wait_until(lambda: inlet.samples_available() >= len(samples), every_s=0.0005)
         self.clock.advance(at_s - self.clock.now_s())
         self.chunks += self.source.pull()
 

@@ -8,7 +8,8 @@ from devices.lsl_config import lsl
 from devices.lsl_out import MarkerOutlet
 from devices.publisher import Publisher
 from devices.simulated import Playback, SimulatedParticipant
-from tests.devices.outlets import unique_name, wait_until
+from tests.devices.boards.support import wait_until
+from tests.devices.outlets import unique_name
 
 
 @pytest.fixture

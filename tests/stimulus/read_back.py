@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import asdict
 
 from stimulus import screen_window
 from stimulus.screen_messages import Order, Setup
@@ -30,7 +31,9 @@ def one_second(window, refresh_hz):
     for _ in range(refresh_hz):
         flicker.order = Order(TARGETS_HZ, polled_s=screen.perf_counter(), view=view)
         flicker.frame()
-    return {"frames": frames, "refresh_hz": flicker.report.refresh_hz}
+    window.winHandle.dispatch_event("on_close")
+    flicker.frame()
+    return {"closed": frames.pop()[1:], "frames": frames, **asdict(flicker.report)}
 
 
 if __name__ == "__main__":

@@ -78,6 +78,7 @@ def test_frames_read_back_are_pure_sinusoids_in_phase_at_every_refresh_rate(disp
     assert len(results) == 4
     for rate, result in results.items():
         assert result["refresh_hz"] == pytest.approx(int(rate), rel=1e-3)
+        assert (result["closed"], result["stops"]) == ([0, 0, 0], 1)  # Closing it is a stop.
         times_s, *pixels = np.array(result["frames"]).T
         for target_hz, levels in zip(TARGETS_HZ, pixels, strict=True):
             luminance = (levels / 255) ** 2.2
