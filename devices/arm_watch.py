@@ -47,8 +47,8 @@ class WatchedArm:
         self._fault: str | None = None
         self._acceleration_deg_s2 = math.inf
         self._bounds_deg: list[tuple[float, float]] = []
-        # For each joint on its way to a goal: where it last made progress, and when.
-        self._progress: dict[int, tuple[float, float]] = {}
+        # For each joint on its way: its goal, its angle and the time when it last made progress.
+        self._progress: dict[int, tuple[float, float, float]] = {}
 
     def enable(self, limits: MotionLimits) -> None:
         self._acceleration_deg_s2 = limits.acceleration_deg_s2
@@ -92,17 +92,20 @@ class WatchedArm:
             self._fault = f"The arm's driver failed ({error!r}). Check the arm's connection."
 
     def _check_progress(self, goals_deg: Goals, speed_deg_s: float) -> None:
-        # Real time, as telemetry arrives in it. The wait allows for turning round at full speed.
+        # Real time, as telemetry arrives in it. The wait allows for a slow joint turning round.
         now_s = self._clock.real_s()
-        travel_s = 2 * _PROGRESS_DEG / speed_deg_s + 2 * speed_deg_s / self._acceleration_deg_s2
+        turning_s = 4 * math.sqrt(_PROGRESS_DEG / self._acceleration_deg_s2)
+        travel_s = 3 * _PROGRESS_DEG / speed_deg_s + turning_s
         patience_s = 1.0 + travel_s / min(self._clock.speed, 1.0)
         for index, (goal, angle) in enumerate(zip(goals_deg, self._status.angles_deg, strict=True)):
             if goal is None or abs(goal - angle) <= TOLERANCE_DEG:
                 self._progress.pop(index, None)
                 continue
-            last_deg, since_s = self._progress.setdefault(index, (angle, now_s))
-            if abs(angle - last_deg) >= _PROGRESS_DEG:
-                self._progress[index] = (angle, now_s)
+            here = (goal, angle, now_s)
+            last_goal, last_deg, since_s = self._progress.setdefault(index, here)
+            turned = (goal > angle) != (last_goal > angle)
+            if turned or abs(angle - last_deg) >= _PROGRESS_DEG:
+                self._progress[index] = here
             elif now_s - since_s > patience_s:
                 self._fault = (
                     f"The {self.joints[index].name} stalled. Check the participant, "

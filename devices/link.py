@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from typing import Protocol
 
@@ -22,6 +22,7 @@ from devices.ports import (
 )
 
 _RETRY_S = 0.2
+_GREETINGS = 3  # unanswered ones, after which a port is left alone until it is plugged in anew
 
 
 class Link(Protocol):
@@ -64,12 +65,16 @@ class SerialLink:
         self._others = set(self._list_ports()) - {name}
         self._lost = False
         self._closing = threading.Event()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._arrivals: deque[tuple[bytes, float]] = deque(maxlen=1024)
-        port, self.greeting = self._open(name)
-        if problem := mismatch(self.greeting, kind):
+        port = open_port(name)
+        try:
+            self.greeting = greet(port)
+            if problem := mismatch(self.greeting, kind):
+                raise DeviceError(problem)
+        except BaseException:
             port.close()
-            raise DeviceError(problem)
+            raise
         self._port: serial.Serial | None = port
         self._thread = threading.Thread(target=self._serve, name=f"{kind} link", daemon=True)
         self._thread.start()
@@ -92,14 +97,6 @@ class SerialLink:
         self._closing.set()
         self._thread.join()
 
-    def _open(self, name: str) -> tuple[serial.Serial, Greeting]:
-        port = open_port(name)
-        try:
-            return port, greet(port, cancel=self._closing)
-        except DeviceError:
-            port.close()
-            raise
-
     def _serve(self) -> None:
         while (port := self._port or self._find_again()) is not None:
             self._port = port
@@ -113,17 +110,28 @@ class SerialLink:
                 port.close()
 
     def _find_again(self) -> serial.Serial | None:
+        silences: Counter[str] = Counter()
         while not self._closing.wait(_RETRY_S):
-            present = set(self._list_ports())
+            try:
+                present = set(self._list_ports())
+            except (OSError, TypeError):  # pyserial's, when a device goes while it is being listed
+                continue
             self._others &= present
             for name in sorted((present | {self.name}) - self._others):
                 try:
-                    port, greeting = self._open(name)
+                    port = open_port(name)
                 except DeviceError:
                     continue
-                if greeting.kind == self._kind:
+                try:
+                    kind = greet(port, cancel=self._closing).kind
+                except DeviceError:
+                    kind = None
+                if kind == self._kind:
                     self.name = name
                     return port
                 port.close()
-                self._others.add(name)
+                silences[name] += 1
+                if kind or silences[name] >= _GREETINGS:
+                    self._others.add(name)
+                    del silences[name]
         return None

@@ -35,7 +35,7 @@ class SerialArm:
 
     def __init__(self, port: str | Link, clock: Clock) -> None:
         self._clock = clock
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()  # a signal handler may stop us in the middle of a call
         self._board = Conversation(port, "arm", clock)
         self._enabled = False
         self._sent = (wire.HOLD, b"")

@@ -44,7 +44,7 @@ class LedPanel:
         self._targets_hz = tuple(targets_hz)
         self._level = max(1, round(brightness * wire.FULL_LEVEL))
         self._clock = clock
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()  # a signal handler may stop us in the middle of a call
         self._board = Conversation(port, "leds", clock)
         self._board_clock = BoardClock(clock.speed)
         self._stretches: deque[Stretch] = deque(maxlen=_STRETCHES_KEPT)

@@ -157,6 +157,30 @@ def test_a_board_is_found_under_a_new_name_and_bystanders_are_left_alone(closing
     assert find_boards([other.port])
 
 
+def test_the_search_outlasts_a_failed_listing_and_gives_up_on_a_stranger(
+    closing, cable, monkeypatch
+):
+    board, listings, tried = ArmEmulator(CLOCK), [], []
+    old, stranger = cable(board.answer), cable(lambda _: b"")
+
+    def list_ports():
+        listings.append(None)
+        if len(listings) == 2:
+            raise TypeError("a device went while it was being listed")
+        return [stranger.port] if len(listings) > 1 else []
+
+    def unanswered(port, **_):
+        tried.append(port.port)
+        raise DeviceError("No answer.")
+
+    closing(SerialLink(old.port, "arm", CLOCK, list_ports=list_ports))
+    monkeypatch.setattr("devices.link.greet", unanswered)
+    monkeypatch.setattr("devices.link._RETRY_S", 0.01)
+    old.unplug()
+    wait_until(lambda: len(listings) > 8)
+    assert tried == [stranger.port] * 3
+
+
 def test_another_arm_in_the_same_socket_is_not_taken_for_the_first():
     clock = FakeClock()
     board = ArmEmulator(clock)

@@ -196,6 +196,26 @@ def test_a_stall_holds(moving):
     assert_only_a_deliberate_act_resumes(moving)
 
 
+@pytest.mark.parametrize(("speed", "acceleration"), [(1, 1), (60, 1), (1, 300), (60, 300)])
+def test_no_allowed_pace_is_taken_for_a_stall(speed, acceleration):
+    bench = Bench(limits=MotionLimits(LIMITS.ranges_deg, speed, acceleration)).enable()
+    for seconds, command_hz in (0.9, RAISE), (2, LOWER), (8, RAISE), (12, LOWER):
+        assert bench.run(seconds, command_hz).enabled
+    bench.arm.stall(True)
+    assert "stalled" in bench.run(9, RAISE).hold_reason
+
+
+def test_the_emergency_stop_may_interrupt_a_tick_on_its_own_thread(moving):
+    def as_a_signal_handler(_):
+        moving.arm.on_request = None
+        moving.gate.emergency_stop()
+
+    moving.clock.advance(0.05)
+    moving.arm.on_request = as_a_signal_handler
+    assert moving.gate.tick().stopped
+    assert (moving.travel_deg(0.5, RAISE), moving.lit_hz) == (STILL, ())
+
+
 def test_a_frozen_engine_stops_the_heartbeat_whatever_else_still_runs(moving):
     before_deg = moving.arm.angles_deg[0]
     for _ in range(20):
