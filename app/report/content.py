@@ -11,8 +11,8 @@ from app.report import plots
 from app.report.svg import Drawing
 from protocols import events as ev
 from protocols.guidance import PHASE_TITLES, action_words
-from protocols.replay.outcomes import Outcome, mistakes, trial_outcomes
-from protocols.replay.timeline import EventT, Span, Timeline, build_timeline, spans
+from protocols.replay.outcomes import Outcome, mistakes, task_runs, task_trials, trial_outcomes
+from protocols.replay.timeline import Span, Timeline, build_timeline, events_of, spans
 from protocols.schema import Protocol
 from protocols.state import SessionState, fold
 from protocols.stored import logged_events, stored_protocol
@@ -48,7 +48,7 @@ def gather(folder: SessionFolder) -> dict[str, Any]:
     state, timeline = fold(events), build_timeline(events)
     tasks = _tasks(events, state, protocol, timeline)
     errors = mistakes([outcome for task in tasks for outcome in task.outcomes])
-    fits = _of(events, ev.ModelFitted)
+    fits = events_of(events, ev.ModelFitted)
     assessment = state.model.assessment if state.model else None
     marked = replace(timeline, moments=(*timeline.moments, *errors))
     return {
@@ -76,12 +76,8 @@ def gather(folder: SessionFolder) -> dict[str, Any]:
         "earlier_fits": [fit for fit in fits if fit is not state.model],
         "tasks": tasks,
         "control": _control(events, state, protocol, timeline),
-        "errors": _of(events, ev.ErrorOccurred),
+        "errors": events_of(events, ev.ErrorOccurred),
     }
-
-
-def _of(events: Sequence[ev.Event], kind: type[EventT]) -> list[EventT]:
-    return [event for event in events if isinstance(event, kind)]
 
 
 def _date(text: object) -> str:
@@ -117,7 +113,7 @@ def _joints(state: SessionState) -> dict[str, tuple[float, float]]:
 def _signal(
     events: Sequence[ev.Event], state: SessionState, duration_s: float
 ) -> dict[str, Any] | None:
-    checks = [check for check in _of(events, ev.SignalChecked) if check.levels]
+    checks = [check for check in events_of(events, ev.SignalChecked) if check.levels]
     if not (checks and state.started):
         return None
     sparse = [event for event in events if not isinstance(event, ev.DecisionMade | ev.ArmMoved)]
@@ -139,8 +135,10 @@ def _signal(
         "electrodes": electrodes,
         "rate_hz": statistics.median(rates_hz) if rates_hz else None,
         "delay_s": statistics.median(delays_s) if delays_s else None,
-        "gaps": len(_of(events, ev.Gap)),
-        "dropped_frames": max((e.dropped_frames for e in _of(events, ev.LightsChanged)), default=0),
+        "gaps": len(events_of(events, ev.Gap)),
+        "dropped_frames": max(
+            (e.dropped_frames for e in events_of(events, ev.LightsChanged)), default=0
+        ),
         "warning": next((check.warning for check in reversed(checks) if check.warning), None),
     }
 
@@ -148,22 +146,11 @@ def _signal(
 def _tasks(
     events: Sequence[ev.Event], state: SessionState, protocol: Protocol, timeline: Timeline
 ) -> list[Task]:
-    runs: list[list[ev.Event]] = []
-    running = False
-    for event in events:
-        if isinstance(event, ev.TaskStarted):
-            runs.append([])
-            running = True
-        if running:
-            runs[-1].append(event)
-            complete = isinstance(event, ev.TaskScored) and event.complete
-            running = not (complete or isinstance(event, ev.SessionStarted))
     rate_hz = state.started.rate_hz if state.started else 1.0
     tasks = []
-    for run in runs:
-        # A calibration done again discards the session's trials, but not a task's score.
-        trials = [t for t in fold(run).trials if t.accepted]
-        decisions, scores = _of(run, ev.DecisionMade), _of(run, ev.TaskScored)
+    for run in task_runs(events):
+        trials = task_trials(run)
+        decisions, scores = events_of(run, ev.DecisionMade), events_of(run, ev.TaskScored)
         if trials and scores:
             plot = (
                 plots.confidences(decisions, timeline, protocol.targets_hz) if decisions else None
@@ -176,13 +163,13 @@ def _tasks(
 def _control(
     events: Sequence[ev.Event], state: SessionState, protocol: Protocol, timeline: Timeline
 ) -> dict[str, Any] | None:
-    decisions = _of(events, ev.DecisionMade)
+    decisions = events_of(events, ev.DecisionMade)
     if not decisions:
         return None
     start_s, end_s = decisions[0].time_s, decisions[-1].time_s
     gates = Counter(decision.gate for decision in decisions if decision.gate)
     dropped = Counter(name for decision in decisions for name in decision.dropped_channels)
-    moves, joints = _of(events, ev.ArmMoved), _joints(state)
+    moves, joints = events_of(events, ev.ArmMoved), _joints(state)
     return {
         "plot": plots.confidences(decisions, timeline, protocol.targets_hz),
         "poses": plots.poses(moves, joints, start_s, end_s) if moves and joints else None,

@@ -9,6 +9,7 @@ from decoder.scoring import REACTION_S
 from protocols import events as ev
 from protocols.replay.timeline import Moment, class_text
 from protocols.schema import Protocol
+from protocols.state import fold
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,27 @@ class Outcome:
     @property
     def missed(self) -> bool:
         return self.trial.target_hz != REST and self.latency_s is None
+
+
+def task_runs(events: Sequence[ev.Event]) -> list[list[ev.Event]]:
+    """Return the events of each reaching task, from its start to its score or a crash."""
+    runs: list[list[ev.Event]] = []
+    running = False
+    for event in events:
+        if isinstance(event, ev.TaskStarted):
+            runs.append([])
+            running = True
+        if running:
+            runs[-1].append(event)
+            complete = isinstance(event, ev.TaskScored) and event.complete
+            running = not (complete or isinstance(event, ev.SessionStarted))
+    return runs
+
+
+def task_trials(run: Sequence[ev.Event]) -> list[ev.TrialEnded]:
+    """Return the trials that count in one task, even if the session later calibrated afresh."""
+    state = fold(event for event in run if isinstance(event, ev.TrialEnded | ev.TrialsDiscarded))
+    return state.accepted(ev.Phase.CONTROL)
 
 
 def trial_outcomes(

@@ -24,7 +24,7 @@ class Moment:
     """``error`` marks what went wrong, as against what merely happened."""
 
     time_s: float
-    kind: Literal["safety", "note", "trial", "decision"]
+    kind: Literal["safety", "note", "trial", "decision", "drill"]
     text: str
     error: bool = False
 
@@ -51,6 +51,10 @@ def clock_text(time_s: float) -> str:
 
 def class_text(target_hz: float) -> str:
     return "rest" if target_hz == REST else f"{target_hz:g} Hz"
+
+
+def events_of(events: Sequence[ev.Event], kind: type[EventT]) -> list[EventT]:
+    return [event for event in events if isinstance(event, kind)]
 
 
 def build_timeline(events: Sequence[ev.Event]) -> Timeline:

@@ -1,0 +1,143 @@
+"""``exobci replay``: a session or a recording in the console, or decided again without it."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.cli.inputs import Channels, Labels, Targets, parse_options, print_warnings
+from decoder.settings import CAUTIONS, METHODS
+
+if TYPE_CHECKING:
+    from protocols.replay.decoding import Progress
+    from protocols.replay.reel import Reel
+    from protocols.replay.what_if import Comparison
+
+
+def command(
+    path: Annotated[Path, typer.Argument(help="A session folder, or a recording.")],
+    check: Annotated[
+        bool,
+        typer.Option(
+            "--check", help="No window: decide a session again. Exit 1 if any decision differs."
+        ),
+    ] = False,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"What if: {', '.join(METHODS)}.")
+    ] = None,
+    caution: Annotated[
+        str | None, typer.Option(metavar="LEVEL", help=f"What if: {', '.join(CAUTIONS)}.")
+    ] = None,
+    transfer_lambda: Annotated[
+        float | None, typer.Option("--lambda", metavar="X", help="What if: the library's weight.")
+    ] = None,
+    threshold: Annotated[
+        float | None, typer.Option(metavar="X", help="What if: the confidence for a command.")
+    ] = None,
+    trials_per_class: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="What if: only the first N trials.")
+    ] = None,
+    targets: Targets = None,
+    labels: Labels = None,
+    channels: Channels = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="No window: print one JSON object.")
+    ] = False,
+) -> None:
+    """Replay a session or a recording in the console. No device is opened, and nothing written.
+
+    With --check, --json or a what-if option, print the outcome and open no window.
+
+    Example: exobci replay first-session
+
+    Example: exobci replay first-session --method r-mdwm --trials-per-class 2
+    """
+    from protocols.replay.reel import count_differences, decide_again, open_reel
+    from protocols.replay.what_if import Change, what_if
+
+    change = Change(
+        method=method,
+        caution=caution,
+        transfer_lambda=transfer_lambda,
+        threshold=threshold,
+        trials_per_class=trials_per_class,
+    )
+    with _shown("Reading") as progress:
+        reel = open_reel(path, **parse_options(targets, labels, channels), progress=progress)
+    print_warnings(path, reel.recording.warnings)
+    if not (check or as_json or change != Change()):
+        from app.console.replay.launch import launch_replay
+
+        raise typer.Exit(launch_replay(reel))
+    facts = _facts(reel)
+    if check:
+        with _shown("Deciding again") as progress:
+            facts["differences"] = count_differences(reel.decisions, decide_again(reel, progress))
+    if change != Change():
+        with _shown("What if") as progress:
+            facts["what_if"] = _compared(what_if(reel, change, progress))
+    print(json.dumps(facts) if as_json else _prose(facts))
+    raise typer.Exit(int(bool(facts.get("differences"))))
+
+
+@contextlib.contextmanager
+def _shown(title: str) -> Iterator[Progress]:
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    with progress.Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(title, total=1.0)
+        yield lambda share: bar.update(task, completed=share)
+
+
+def _facts(reel: Reel) -> dict[str, Any]:
+    errors = [moment for moment in reel.timeline.moments if moment.error]
+    return {
+        "path": str(reel.path),
+        "session": reel.folder is not None,
+        "duration_s": round(reel.timeline.duration_s, 1),
+        "decisions": len(reel.decisions),
+        "errors": [{"time_s": round(error.time_s, 2), "text": error.text} for error in errors],
+    }
+
+
+def _compared(comparison: Comparison) -> dict[str, Any]:
+    model = comparison.model
+    return {
+        "method": model.settings.method,
+        "transfer_lambda": model.transfer_lambda,
+        "threshold": model.threshold,
+        "calibration_trials": model.trials,
+        "scored_trials": comparison.scored_trials,
+        "agreement": round(comparison.agreement, 4),
+        "original": comparison.original_figures,
+        "changed": comparison.figures,
+        "notes": list(comparison.notes),
+    }
+
+
+def _prose(facts: dict[str, Any]) -> str:
+    from protocols.task_score import describe_figures
+
+    lines = []
+    if "differences" in facts:
+        differences = facts["differences"]
+        verdict = f"{differences:,} differ from the log" if differences else "all as logged"
+        lines.append(f"Decided {facts['decisions']:,} steps again: {verdict}.")
+    if compared := facts.get("what_if"):
+        lines.append(f"{'':18}{'Original':22}What if")
+        sides = (describe_figures(compared[side]) for side in ("original", "changed"))
+        for (name, original), (_, changed) in zip(*sides, strict=True):
+            lines.append(f"{name:18}{original:22}{changed}")
+        lines.append(
+            f"{compared['scored_trials']} trials were scored. The commands agree at "
+            f"{compared['agreement']:.0%} of the steps."
+        )
+        lines += compared["notes"]
+    return "\n".join(lines)

@@ -1,0 +1,145 @@
+"""What the guided first session says."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """``step`` counts from 1 to ``STEPS``. ``task`` is what to do now."""
+
+    step: int
+    title: str
+    text: str
+    task: str
+
+
+# For each fault that the signal check can show: its button, and what to look for.
+DEMONSTRATIONS = {
+    "electrode-off": ("Loose electrode", "One trace turns wild, and only its mark goes bad."),
+    "mains": ("Mains hum", "Every trace thickens, and the spectrum spikes at 50 or 60 Hz."),
+    "jaw": ("Tense jaw", "Bursts of fuzz come and go, and the spectrum's right side lifts."),
+    "drowsy": ("Eyes closed", "Large, regular waves appear, with a tall peak near 10 Hz."),
+}
+
+LESSONS = {
+    "screening": Lesson(
+        1,
+        "Screening comes first",
+        "Looking at a flickering light makes the back of the brain follow its rhythm. exobci "
+        "reads which light that is, and moves the arm. Flicker can provoke seizures, so no "
+        "light comes on until the participant is screened.",
+        "Confirm the screening. The next action is always the large button.",
+    ),
+    "set-up": Lesson(
+        2,
+        "Lights and range",
+        "Each light must be the one that its name says. The arm never leaves the range that you "
+        "set here, so set it to what is comfortable for this person, and no more.",
+        "Try a light and jog a joint. Then confirm the range.",
+    ),
+    "signal": Lesson(
+        3,
+        "A good signal",
+        "Good EEG is small, irregular and much alike on every channel. Its spectrum slopes "
+        "down, often with a bump near 10 Hz, and each electrode is marked good.",
+        "Try each fault below. Then switch it off, and go on.",
+    ),
+    "resting": Lesson(
+        4,
+        "The resting state",
+        "The lights flicker, and the participant looks at none. This teaches the decoder when to "
+        "keep the arm still. It is cut to 15 s here; a real one takes two minutes.",
+        "Start the resting state.",
+    ),
+    "bad calibration": Lesson(
+        5,
+        "A calibration that goes wrong",
+        "Each cue names a light to look at. This participant has misunderstood, and looks at "
+        "none. The signal is perfectly good, so only their eyes can tell you.",
+        "Start the calibration, and compare each cue with their gaze. Let it run this once.",
+    ),
+    "bad result": Lesson(
+        6,
+        "A bad calibration",
+        "Accuracy is near chance, one in four. The confusion matrix has no diagonal, and the "
+        "spectra have no peak at the lights' frequencies. More such trials would not help, and "
+        "an arm must never run on this.",
+        "You explain the task again. Now calibrate afresh.",
+    ),
+    "went on": Lesson(
+        6,
+        "This decoder is guessing",
+        "You went on with a calibration that showed no response. Whatever the arm did now, the "
+        "participant would not have asked for it.",
+        "Pause if control is running, and calibrate afresh.",
+    ),
+    "again": Lesson(
+        7,
+        "Once more",
+        "A fresh calibration starts at the signal check, because the electrodes are the usual "
+        "cause. This time the participant knows what to do.",
+        "Go on through the signal check and the resting state.",
+    ),
+    "good calibration": Lesson(
+        7,
+        "A real response",
+        "Their eyes now follow the cues. A response is too small to see in the traces. In the "
+        "spectrum it is a narrow peak at the cued light's frequency, and at twice that.",
+        "Start the calibration, and watch the peak move with the cue.",
+    ),
+    "good result": Lesson(
+        8,
+        "A good calibration",
+        "The counts lie on the diagonal, and each spectrum peaks at its own light. The interval "
+        "is wide, as there are only twelve trials, so trust the peaks as much as the accuracy.",
+        "Go on to control.",
+    ),
+    "control": Lesson(
+        9,
+        "Control",
+        "Confidence builds while the participant looks at a light, and becomes a command. The "
+        "arm stays held until you enable it, and after any fault until you enable it again.",
+        "Start control, watch a command or two, and enable the arm.",
+    ),
+    "stop": Lesson(
+        10,
+        "The emergency stop",
+        "It holds the arm and darkens the lights at once. Use it whenever the participant may "
+        "be at risk. It costs nothing: the recording goes on.",
+        "Press the emergency stop now.",
+    ),
+    "recover": Lesson(
+        10,
+        "After a stop",
+        "Check on the participant first. Releasing the stop starts nothing: the lights and the "
+        "arm each wait for you.",
+        "Release the stop, continue, and enable the arm.",
+    ),
+    "task": Lesson(
+        11,
+        "The reaching task",
+        "Cues now test the control. A hit is the cued command, and a false command is any during "
+        "rest. False ones matter most, as they move an arm that should be still.",
+        "Start the reaching task, and let it run to its end.",
+    ),
+    "finish": Lesson(
+        12,
+        "Finishing",
+        "Finishing holds the arm and closes the recording. Unstrap the participant before you "
+        "switch anything off.",
+        "Finish the session.",
+    ),
+    "done": Lesson(
+        12,
+        "That was a whole session",
+        "The drills come next. In those, nobody tells you what will go wrong, or when.",
+        "Go back to training.",
+    ),
+    "cut short": Lesson(
+        12,
+        "The session ended early",
+        "It counts once you have seen both calibrations, the emergency stop and the task.",
+        "Go back to training, and start it again.",
+    ),
+}
+STEPS = max(lesson.step for lesson in LESSONS.values())
