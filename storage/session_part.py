@@ -7,6 +7,7 @@ import shutil
 import struct
 import tempfile
 import threading
+import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from storage.spool import Spool
 from storage.text import write_atomic
 
 LOW_SPACE_BYTES = 50 * 10**6
+STALL_S = 10.0
 
 _WRITE_EVERY_S = 0.05
 _SYNC_EVERY_S = 0.5
@@ -69,6 +71,7 @@ class SessionPart:
         self._write_problem: str | None = None
         self._sync_problem: str | None = None
         self._space_problem: str | None = None
+        self._writing_since_s: float | None = None
         self._disk = threading.RLock()
         self._stop = threading.Event()
         self._threads = [
@@ -80,6 +83,12 @@ class SessionPart:
 
     @property
     def problem(self) -> str | None:
+        since_s = self._writing_since_s
+        if since_s is not None and time.monotonic() - since_s > STALL_S:
+            return (
+                f"The disk that holds {self._folder} is not answering. Check its connection: "
+                "until then the recording is kept in memory."
+            )
         return self._write_problem or self._sync_problem or self._space_problem
 
     @property
@@ -95,6 +104,7 @@ class SessionPart:
         """Write all that waits. Return why that failed, or None."""
         with self._disk:
             documents = self._collect()
+            self._writing_since_s = time.monotonic()
             try:
                 if self._eeg is not None:
                     self._eeg.write()
@@ -105,6 +115,7 @@ class SessionPart:
                 self._write_problem = self._explain(error)
             else:
                 self._write_problem = None
+            self._writing_since_s = None
             return self._write_problem
 
     def close(self) -> str | None:

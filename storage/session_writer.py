@@ -96,7 +96,7 @@ class SessionWriter:
     @property
     def problem(self) -> str | None:
         """What keeps the session from the disk, or soon will, with the remedy."""
-        if self._dropping and not self._closed:
+        if self._dropping and not self._closed and self._part.bytes_waiting > MAX_WAITING_BYTES:
             cause = self._part.problem or "The disk is too slow."
             return f"{cause} Memory is now full too, so EEG is being lost."
         return self._fault or self._part.problem

@@ -46,7 +46,7 @@ def decode_text(data: bytes) -> str | None:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     # A power cut leaves zeros at the end of a file, and old Windows tools a Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if _CONTROL.search(text, 0, _HEAD):
+    if len(_CONTROL.findall(text, 0, _HEAD)) > min(len(text), _HEAD) / 50:
         return None
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -58,6 +58,12 @@ def read_text(path: str | Path, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
     text = decode_text(path.read_bytes())
     if text is None:
         raise StorageError(f"{path} is not a text file. Save it as plain text (UTF-8).")
+    if (at := text.find("\0")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise StorageError(
+            f"{path}, line {line}: it holds a zero byte, so the file is damaged there. "
+            "Correct or delete that line."
+        )
     return text
 
 

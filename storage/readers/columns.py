@@ -17,8 +17,8 @@ _COUNTER = re.compile(
 )
 _OTHER = re.compile(
     r"(acc|gyr|mag|time|unix|lsl|batt|valid|interp|analog|digital|other|not used|unnamed|imped"
-    r"|[hv]?eog|ecg|ekg|emg|ppg|gsr|eda|resp|temp|photo|plet|erg\d|quality|signal quality|cq |eq |raw cq"
-    r"|marker|event |epoch|trial|subject|participant|session|date|duration|misc).*"
+    r"|[hv]?eog|ecg|ekg|emg|ppg|gsr|eda|resp|temp|photo|plet|erg\d|quality|signal quality"
+    r"|cq |eq |raw cq|marker|event |epoch|trial|subject|participant|session|date|duration|misc).*"
     r"|aux ?\d*|[xyz]|dt|id"
 )
 _MICROVOLTS = {

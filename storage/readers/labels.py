@@ -26,7 +26,8 @@ _SHORTEST_TRIAL_S = 0.5
 _DECORATION = re.compile(r"^(stimulus|comment|event)/")
 _CODE = re.compile(r"(?:s ?)?0*(\d+)(?:\.0*)?")
 _FREQUENCY = re.compile(
-    r"(?:(?:stim|stimulus|target|trial|cue|flicker|ssvep)(?:[ _](?:on|start))?[ _/:-]*)?(\d+(?:\.\d+)?)[ _]?hz"
+    r"(?:(?:stim|stimulus|target|trial|cue|flicker|ssvep)(?:[ _](?:on|start))?[ _/:-]*)?"
+    r"(\d+(?:\.\d+)?)[ _]?hz"
 )
 _STIMULUS_ON = re.compile(r"(?:cue/|stim_on_)(\d+(?:[._p]\d+)?)(?:hz)?")
 _ENDS_TRIAL = re.compile(rf"{_LIGHT_OFF}|cue/end|(stim|trial)[ _](off|end|stop).*")
@@ -125,11 +126,14 @@ def _evident_meaning(
     numbers = {key: float(key) for key in keys if re.fullmatch(r"\d{1,9}(\.\d+)?", key)}
     if not meaning:
         expected_hz = set(targets_hz or _DATASET_TARGETS_HZ)
-        # A bare number is a frequency only if it is a target, and then only among its like.
+        # Bare numbers are frequencies only if they are the targets, or stand beside "rest".
         found_hz = set(numbers.values()) - {REST}
-        if found_hz and (found_hz <= expected_hz or expected_hz <= found_hz < {*range(5, 61)}):
+        plausible = all(5 <= hz <= 60 for hz in found_hz)
+        vouched = "rest" in keys or expected_hz <= found_hz
+        if found_hz and (found_hz <= expected_hz or (plausible and vouched)):
             meaning = numbers
-    meaning |= dict.fromkeys(keys & {"rest", "cue/rest"}, REST)
+    if meaning or not numbers:
+        meaning |= dict.fromkeys(keys & {"rest", "cue/rest"}, REST)
     if meaning or not set(targets_hz or ()) <= _DATASET_TARGETS_HZ:
         return meaning
     names = [column.name for column in contents.columns]
@@ -172,19 +176,22 @@ def _trials(
 
 
 def _whole(trials: Sequence[Trial], contents: Contents, warnings: list[str]) -> list[Trial]:
-    """Leave out the trials that the recording does not hold from start to end."""
-    breaks = np.array([*contents.long_gaps, len(contents.samples)])
-    kept = []
+    """Leave out the trials that a gap cuts, and those of which less than half was recorded."""
+    rate_hz, kept = contents.rate_hz, []
     for trial in trials:
-        start = round(trial.onset_s * contents.rate_hz)
-        end = start + round(trial.duration_s * contents.rate_hz)
-        usable = trial.duration_s >= _SHORTEST_TRIAL_S and 0 <= start < breaks[-1]
-        if usable and end <= breaks[breaks > start].min():
-            kept.append(trial)
+        start, length = round(trial.onset_s * rate_hz), round(trial.duration_s * rate_hz)
+        held = min(length, len(contents.samples) - start)
+        cut = start < 0 or any(start < gap < start + held for gap in contents.long_gaps)
+        if cut or held < max(length / 2, _SHORTEST_TRIAL_S * rate_hz):
+            continue
+        if held < length:
+            warnings.append(f"The recording ends {held / rate_hz:.1f} s into its last trial.")
+            trial = Trial(trial.onset_s, held / rate_hz, trial.target_hz)
+        kept.append(trial)
     if len(kept) < len(trials):
         warnings.append(
-            f"{len(trials) - len(kept)} of {len(trials)} trials were left out, because a gap or "
-            "the end of the recording cuts them."
+            f"Trials left out, because they are too short or a gap or the recording's edge cuts "
+            f"them: {len(trials) - len(kept)} of {len(trials)}."
         )
     return kept
 

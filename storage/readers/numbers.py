@@ -50,7 +50,7 @@ def is_numeric(cells: pd.Series) -> bool:
     if cells.dtype.kind in "fiu":
         return bool(cells.notna().any())
     some = texts(cells).head(200)
-    return len(some) > 0 and sum(bool(_NUMBER.fullmatch(cell)) for cell in some) > len(some) / 2
+    return len(some) > 0 and sum(bool(_NUMBER.fullmatch(cell)) for cell in some) > len(some) / 10
 
 
 def to_numbers(cells: pd.Series, mark: str) -> Array:

@@ -19,6 +19,7 @@ from storage.readers.contents import CUT_SHORT
 _HEAD_LINES = 200
 _HEAD_CHARACTERS = 2_000_000
 _SEPARATORS = ("\t", ";", "|", ",", " ")
+_REMARK = re.compile(r"%|#(?![A-Z/0]+[!?]|N/A)")  # Not a spreadsheet's #DIV/0!
 _TIME = re.compile(
     r"(?:(?:lsl|unix|elapsed|sample|relative|rel|local|system|eeg|date) ?)?"
     r"(?:time ?stamps?|times?|t|ts|zeit|temps|tiempo|tempo|(?=sec|ms|milli))"
@@ -58,14 +59,14 @@ def read_table(path: Path, text: str, *, header_optional: bool = False) -> Table
     # The OpenBCI GUI once wrote "0, -1,25, 3,50" on computers that use a decimal comma.
     if header_optional and re.search(r"(?m)^\d+, -?\d+,\d+, ", text[:_HEAD_CHARACTERS]):
         text = text.replace(", ", ";")
+    text = text.replace("\u00a0", " ")
     head = text[:_HEAD_CHARACTERS].split("\n")[:_HEAD_LINES]
     separator = _separator(path, head)
     cells = [_split(line, separator) for line in head]
     header_at, first = _find_start(path, cells, header_optional)
     names = [] if header_at is None else _trim([c.lstrip("#% ") for c in cells[header_at]])
     width = max(map(len, cells[first:] if header_at is None else cells[header_at:]))
-    check_shape(str(path), channels=max(len(names), len(_trim(cells[first]))) - 32)
-    check_shape(str(path), channels=min(width, 32), samples=text.count("\n"))
+    check_shape(str(path), channels=len(names or _trim(cells[first])) - 1)
     mark = numbers.decimal_mark(cell for row in cells[first:] for cell in row)
     body = text.split("\n", first)[-1]
     warnings = []
@@ -75,7 +76,7 @@ def read_table(path: Path, text: str, *, header_optional: bool = False) -> Table
         warnings.append(CUT_SHORT)
     # Remarks and repeated headers are blanked, so that every row keeps its line number.
     repeated = "" if header_at is None else f"|{re.escape(head[header_at])}$"
-    body = re.sub(rf'(?m)^(?:"?[#%](?!N/A){repeated}).*', "", body)
+    body = re.sub(rf'(?m)^(?:"?(?:{_REMARK.pattern}){repeated}).*', "", body)
     try:
         rows = pd.read_csv(
             io.BytesIO(body.encode(errors="replace")),
@@ -133,7 +134,7 @@ def _find_start(
     path: Path, cells: Sequence[list[str]], header_optional: bool
 ) -> tuple[int | None, int]:
     """Return the indices of the header and of the first row of data."""
-    data = [at for at, row in enumerate(cells) if _is_data(row) and row[0][:1] not in ("#", "%")]
+    data = [at for at, row in enumerate(cells) if _is_data(row) and not _REMARK.match(row[0])]
     widths = [len(_trim(cells[at])) for at in data]
     headers = [
         at

@@ -152,7 +152,7 @@ def _time(contents: Contents, stamps_s: Array, nominal_hz: float) -> Timeline | 
     if nominal_hz and contents.rate_hz != nominal_hz:
         contents.warnings.append(
             f"The stream promises {nominal_hz:g} Hz, but its time stamps show "
-            f"{contents.rate_hz:g} Hz, which is used. If samples were dropped, decoding will suffer."
+            f"{contents.rate_hz:g} Hz, which is used. Dropped samples would harm decoding."
         )
     return line
 
@@ -169,10 +169,10 @@ def _add_markers(
         sampled = stream.rate_hz > 0 and len(codes) > len(contents.samples) / 20
         fresh = (np.diff(codes, prepend=0) != 0) & (codes != 0) | (not sampled)
         texts, stamps_s = [f"{code:.10g}" for code in codes[fresh]], stamps_s[fresh]
-    samples = list(line.place(stamps_s)) if line else [None] * len(texts)
+    samples: list[int | None] = list(line.place(stamps_s)) if line else [None] * len(texts)
     contents.markers += [
         Marker(sample, text)
-        for sample, text in zip(_clamp(samples, stamps_s, line), texts, strict=True)
+        for sample, text in zip(_with_early(samples, stamps_s, line), texts, strict=True)
         if sample is not None and text
     ]
     if texts and samples.count(None) == len(samples):
@@ -182,7 +182,9 @@ def _add_markers(
         )
 
 
-def _clamp(samples: list[int | None], stamps_s: Array, line: Timeline | None) -> list[int | None]:
+def _with_early(
+    samples: list[int | None], stamps_s: Array, line: Timeline | None
+) -> list[int | None]:
     """Give markers from before the first sample a negative one: a resting state may start so."""
     if line is None:
         return samples

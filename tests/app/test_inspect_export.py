@@ -1,0 +1,125 @@
+import json
+
+import mne
+import mne_bids
+import numpy as np
+import pytest
+
+from storage.export import export_csv
+from storage.readers import read_recording
+from storage.session_writer import SessionWriter
+from tests.storage.files import recording as small_recording
+from tests.storage.files import write_xdf, xdf_markers
+from tests.storage.sessions import log, record, start, trial
+
+OUTPUTS = ["a.csv", "a.fif", "bids"]
+
+
+def make_session(folder, **manifest):
+    writer = start(folder, **manifest)
+    record(writer, 700)
+    log(writer, "resting_ended", start_sample=0, end_sample=600)
+    for target_hz in (13, 13, 0, 60 / 7):
+        trial(writer, target_hz, count=333)
+    log(writer, "gap")
+    record(writer, 50)
+    writer.close(finished=True)
+    return folder
+
+
+@pytest.fixture
+def session(tmp_path):
+    return make_session(tmp_path / "session")
+
+
+def test_inspect_as_json_and_as_text(exobci, session):
+    facts = json.loads(exobci("inspect", session, "--json").out)
+    assert (facts["rate_hz"], facts["channels"], facts["samples"]) == (256, ["O1", "Oz"], 2082)
+    assert facts["trials"] == {"rest": 1, "8.57143": 1, "13": 2}
+    assert facts["other_channels"] == ["Counter"]
+    result = exobci("inspect", session, "--targets", "13Hz", "--channels", "oz")
+    assert "rest x 1, 13 Hz x 2" in result.out
+    assert "8.57143 Hz were left out" in result.err
+
+
+def test_inspect_says_what_a_file_without_eeg_holds(exobci, tmp_path):
+    result = exobci("inspect", write_xdf(tmp_path / "a.xdf", xdf_markers(1, [(1, "a")])), "--json")
+    facts = json.loads(result.out)
+    assert (result.status, facts["channels"], facts["streams"][0]["name"]) == (0, [], "cues")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--targets", "13,x"], "'x' is not a frequency"),
+        (["--targets", "13,13.0"], "twice"),
+        (["--targets", "nan"], "not a frequency"),
+        (["--labels", "30"], "not MARKER=HZ"),
+        (["--labels", "1=30,1=20"], "twice"),
+        (["--channels", ","], "is empty"),
+        (["--channels", "Cz"], "no channel 'Cz'"),
+    ],
+)
+def test_bad_options(exobci, session, arguments, cause):
+    result = exobci("inspect", session, *arguments)
+    assert (result.status, result.out) == (2, "")
+    assert cause in result.err
+
+
+@pytest.mark.parametrize(("name", "cause"), [("none", "does not exist"), (".", "not a session")])
+def test_bad_paths(exobci, tmp_path, name, cause):
+    result = exobci("inspect", tmp_path / name)
+    assert result.status == 2
+    assert cause in result.err
+
+
+@pytest.mark.parametrize("name", OUTPUTS)
+def test_we_read_our_own_exports_and_never_overwrite_them(exobci, session, tmp_path, name):
+    result = exobci("export", session, "-o", tmp_path / name, "--json")
+    assert json.loads(result.out)["trials"] == 4
+    before, after = read_recording(session), read_recording(tmp_path / name)
+    precision = {"a.csv": 0, "a.fif": 1e-14, "bids": 1e-6}[name]
+    np.testing.assert_allclose(after.samples, before.samples, rtol=precision)
+    for field in ("rate_hz", "channels", "trials", "resting_s", "gaps", "warnings"):
+        assert getattr(after, field) == getattr(before, field)
+
+    files = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+    again = exobci("export", session, "-o", tmp_path / name)
+    assert again.status == 2
+    assert "nothing is overwritten" in again.err
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == files
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_mne_bids_reads_a_dataset_of_several_sessions(exobci, session, tmp_path):
+    later = make_session(
+        tmp_path / "later", participant="P-02", started="2025-03-01T10:00:00+01:00"
+    )
+    for folder in (session, later):
+        assert exobci("export", folder, "-o", tmp_path / "bids").status == 0
+    path = mne_bids.BIDSPath("P02", "20250301T100000", "ssvep", root=tmp_path / "bids")
+    raw = mne_bids.read_raw_bids(path, verbose="error")
+    np.testing.assert_allclose(raw.get_data().T * 1e6, read_recording(later).samples, rtol=1e-6)
+    assert list(raw.annotations.description[:4]) == ["resting state", "13Hz", "13Hz", "rest"]
+    assert "2 EEG recordings" in exobci("inspect", tmp_path / "bids").err
+    assert "no BIDS dataset" in exobci("export", session, "-o", later).err
+
+
+def test_a_stream_in_millivolts_is_exported_in_volts(exobci, tmp_path):
+    writer = SessionWriter.create(tmp_path / "s", manifest={}, protocol_toml="")
+    writer.open_eeg(name="amp", rate_hz=100, channels=[("Oz", "eeg", "millivolts")])
+    writer.write_eeg(np.full((200, 1), 2.0), np.arange(200) / 100)
+    writer.close(finished=True)
+    assert exobci("export", tmp_path / "s", "-o", tmp_path / "a_raw.fif").status == 0
+    assert mne.io.read_raw(tmp_path / "a_raw.fif", verbose="error").get_data().max() == 2e-3
+
+
+def test_a_channel_name_is_no_formula(exobci, tmp_path):
+    source = export_csv(small_recording(), tmp_path / "a.csv")
+    exobci("export", source, "-o", tmp_path / "b.csv", "--channels", "O1=@SUM(A1)")
+    assert (tmp_path / "b.csv").read_text().startswith("time_s,'@SUM(A1),")
+    assert read_recording(tmp_path / "b.csv").channels == ("@SUM(A1)",)
+
+
+def test_an_unknown_ending_is_not_taken_for_a_bids_folder(exobci, session, tmp_path):
+    assert "does not export .edf" in exobci("export", session, "-o", tmp_path / "a.edf").err
