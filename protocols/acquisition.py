@@ -15,23 +15,12 @@ from storage.session_writer import SessionWriter
 
 if TYPE_CHECKING:
     from decoder.model import Model
-    from decoder.stream import Decision, StreamDecoder
+    from decoder.stream import StreamDecoder
 
 CHECK_EVERY_S = 1.0
 CHECK_WINDOW_S = 3.0
 PHASE_EVERY_S = 1.0
 DECISIONS_KEPT = 2000
-
-
-def decision_event(decision: "Decision") -> ev.DecisionMade:
-    """Return a decision as it is logged, not yet stamped."""
-    return ev.DecisionMade(
-        float(decision.command_hz),
-        tuple(round(float(value), 4) for value in decision.confidences),
-        decision.gate,
-        tuple(decision.dropped_channels),
-        tuple(round(float(value), 2) for value in decision.locks),
-    )
 
 
 class Acquisition:
@@ -137,7 +126,7 @@ class Acquisition:
         decisions = self._decoder.push(eeg)
         for decision in decisions:
             self._journal.emit(
-                decision_event(decision), sample=self._decoder_start + decision.sample
+                ev.decision_event(decision), sample=self._decoder_start + decision.sample
             )
             if logged := self._journal.state.decision:
                 with self._lock:

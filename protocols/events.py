@@ -4,7 +4,10 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
+
+if TYPE_CHECKING:
+    from decoder.stream import Decision
 
 
 class Phase(StrEnum):
@@ -248,6 +251,17 @@ class DecisionMade(Event, kind="decision"):
     gate: str | None = None
     dropped_channels: tuple[str, ...] = ()
     locks: tuple[float, ...] = ()
+
+
+def decision_event(decision: "Decision") -> DecisionMade:
+    """Return a decision as it is logged, not yet stamped."""
+    return DecisionMade(
+        float(decision.command_hz),
+        tuple(round(float(value), 4) for value in decision.confidences),
+        decision.gate,
+        tuple(decision.dropped_channels),
+        tuple(round(float(value), 2) for value in decision.locks),
+    )
 
 
 @dataclass(frozen=True)

@@ -134,8 +134,7 @@ def next_step(state: SessionState) -> Step:
         return Step("The session is saved. Unstrap the arm before you switch anything off.")
     if state.safety.stopped:
         return Step(
-            "Emergency stop: the arm holds and the lights are dark. Check on the participant. "
-            "Releasing the stop starts nothing by itself.",
+            "Check on the participant. Releasing the stop starts nothing by itself.",
             Action.RELEASE_STOP,
             "Release the stop",
         )

@@ -52,11 +52,15 @@ class Timing(Section):
         default=3,
         ge=0,
         le=50,
-        title="Calibration trials",
+        title="Calibration trials per class",
         description="For each target and for rest. 0 leaves calibration out.",
     )
     task_trials_per_class: int = Field(
-        default=3, ge=1, le=50, title="Task trials", description="For each target and for rest."
+        default=3,
+        ge=1,
+        le=50,
+        title="Task trials per class",
+        description="For each target and for rest.",
     )
     break_every_trials: int = Field(
         default=12, ge=4, le=500, title="Trials between breaks", description="Lights go dark."

@@ -1,7 +1,7 @@
 """Space and Esc are the emergency stop, in every window of this program."""
 
-import time
 from collections.abc import Callable
+from time import monotonic
 
 from PyQt5.QtCore import QEvent, QObject, Qt
 from PyQt5.QtGui import QKeyEvent, QWindow
@@ -41,7 +41,7 @@ class StopKeys(QObject):
                 self._stop()
                 return True
         elif pressed and event.text().strip():
-            self._typed_s = time.monotonic()
+            self._typed_s = monotonic()
         return False
 
     def _typing(self, watched: QObject | None) -> bool:
@@ -50,4 +50,4 @@ class StopKeys(QObject):
             or not watched.text()[: watched.cursorPosition()][-1:].strip()
         ):
             return False
-        return not self._arm_enabled() or time.monotonic() - self._typed_s < TYPING_S
+        return not self._arm_enabled() or monotonic() - self._typed_s < TYPING_S

@@ -41,7 +41,7 @@ QPushButton {{ background: {RAISED}; border: 1px solid {BORDER}; border-radius: 
     padding: 7px 14px; }}
 QPushButton:hover, QPushButton:focus {{ border-color: {ACCENT}; }}
 QPushButton:pressed {{ background: {BORDER}; }}
-QPushButton:checked {{ background: {ACCENT}; color: {BACKGROUND}; font-weight: bold; }}
+QPushButton:checked {{ background: {ACCENT}; color: {BACKGROUND}; }}
 QPushButton:disabled {{ background: transparent; color: {DISABLED}; border-color: {RAISED}; }}
 QPushButton[role="compact"] {{ padding: 4px 10px; }}
 QPushButton[role="primary"] {{ background: {ACCENT}; color: {BACKGROUND}; border-color: {ACCENT};
@@ -58,8 +58,10 @@ QPushButton[role="tile"]:hover, QPushButton[role="tile"]:focus {{ border-color: 
 QLineEdit {{ background: {BACKGROUND}; border: 1px solid {BORDER}; border-radius: 5px;
     padding: 5px 7px; }}
 QLineEdit:focus {{ border-color: {ACCENT}; }}
+QLineEdit:disabled {{ background: transparent; border-color: {RAISED}; }}
 QLineEdit[tone="bad"] {{ border-color: {BAD}; }}
 QComboBox, QAbstractSpinBox {{ min-height: 26px; }}
+QComboBox {{ padding-left: 6px; }}
 QCheckBox {{ spacing: 9px; }}
 QCheckBox::indicator {{ width: 17px; height: 17px; }}
 QAbstractItemView, QPlainTextEdit {{ background: {BACKGROUND}; border: 1px solid {RAISED};
@@ -82,7 +84,7 @@ def apply_theme(application: QApplication) -> None:
     if application.styleSheet() == _STYLE:
         return
     application.setStyle("Fusion")
-    palette = QPalette(QColor(RAISED), QColor(BACKGROUND))
+    palette = QPalette(QColor("#18212d"), QColor(BACKGROUND))
     for role in (QPalette.WindowText, QPalette.Text, QPalette.ButtonText):
         palette.setColor(role, QColor(TEXT))
         palette.setColor(QPalette.Disabled, role, QColor(DISABLED))

@@ -4,6 +4,7 @@ import html
 from collections.abc import Callable, Sequence
 
 from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QMouseEvent
 from PyQt5.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
@@ -61,6 +62,13 @@ def set_hint(widget: QWidget, text: str | None) -> None:
     widget.setToolTip(f"<p>{html.escape(text)}</p>" if text else "")
 
 
+class _Deliberate(QPushButton):
+    """Its meaning changes once it is pressed, so a double click must count as one."""
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
+        pass
+
+
 def slot(call: Callable[[], object]) -> Callable[..., None]:
     """Return the call, deaf to the arguments that a signal carries."""
 
@@ -71,7 +79,7 @@ def slot(call: Callable[[], object]) -> Callable[..., None]:
 
 
 def button(text: str, pressed: Callable[[], object] | None = None, role: str = "") -> QPushButton:
-    widget = QPushButton(text.replace("&", "&&"))
+    widget = (_Deliberate if role == "primary" else QPushButton)(text.replace("&", "&&"))
     widget.setProperty("role", role)
     widget.setAutoDefault(False)
     widget.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -152,7 +160,8 @@ def table(*headers: str) -> QTableWidget:
     widget.setEditTriggers(QAbstractItemView.NoEditTriggers)
     widget.setShowGrid(False)
     widget.setWordWrap(False)
-    if (rows := widget.verticalHeader()) and (columns := widget.horizontalHeader()):
+    rows, columns = widget.verticalHeader(), widget.horizontalHeader()
+    if rows is not None and columns is not None:
         rows.hide()
         columns.setStretchLastSection(True)
         columns.setHighlightSections(False)

@@ -1,4 +1,4 @@
-"""Electrode quality, on the head as seen from above and behind."""
+"""Electrode quality, on a map of the head."""
 
 import math
 import re
@@ -37,7 +37,7 @@ def electrode_place(name: str) -> tuple[float, float] | None:
 
 
 class HeadMap(Canvas):
-    """Zooms to the electrodes. Those whose names give no place stand in rows beneath."""
+    """Seen from behind if that shows them all. Electrodes with no known place stand beneath."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -68,20 +68,26 @@ class HeadMap(Canvas):
     def _draw_head(
         self, painter: QPainter, area: QRectF, placed: dict[int, tuple[float, float]]
     ) -> None:
-        front = min(min(y for _, y in placed.values()) - 0.3, 0.3)
-        side = 1.05 if front < 0.3 else max(0.75, *(abs(x) + 0.15 for x, _ in placed.values()))
-        scale = min(area.width() / (2 * side), area.height() / (1.1 - front))
-        centre = QPointF(area.center().x(), area.center().y() - scale * (1.1 + front) / 2)
-        painter.setClipRect(area)
+        from_behind = all(y > 0.35 for _, y in placed.values())
+        scale = min(area.width() / 2.25, (area.height() - 20) / 2.2)
+        centre = area.center() - QPointF(0, 8)
         painter.setPen(pen(theme.BORDER, 2))
         painter.setBrush(QColor(theme.BACKGROUND))
-        painter.drawEllipse(centre, scale, scale)
-        painter.setClipping(False)
-        corners = QRectF(0, area.bottom() - 18, area.width(), 18)
-        text(painter, corners, "left", 11, theme.MUTED, align=LEFT)
-        text(painter, corners, "right", 11, theme.MUTED, align=RIGHT)
-        for index, (x, y) in placed.items():
-            self._draw_electrode(painter, centre + QPointF(x, y) * scale, 0.095 * scale, index)
+        knob = (0, 0.86, 0.42, 0.22) if from_behind else (0, -1, 0.09, 0.1)  # The neck or the nose.
+        for x, y, wide, high in (knob, (-1, 0.1, 0.1, 0.22), (1, 0.1, 0.1, 0.22), (0, 0, 1, 1)):
+            painter.drawEllipse(centre + QPointF(x, y) * scale, wide * scale, high * scale)
+        foot = QRectF(centre.x() - 1.1 * scale, centre.y() + 1.1 * scale, 2.2 * scale, 18)
+        text(painter, foot, "left", 11, theme.MUTED, align=LEFT)
+        text(painter, foot, "from behind" if from_behind else "from above", 11, theme.MUTED)
+        text(painter, foot, "right", 11, theme.MUTED, align=RIGHT)
+        for index, (across, back) in placed.items():
+            place = (
+                QPointF(1.35 * across, 2.5 * (back - 0.67))
+                if from_behind
+                else QPointF(across, back)
+            )
+            radius = (0.15 if from_behind else 0.085) * scale
+            self._draw_electrode(painter, centre + place * scale, radius, index)
 
     def _draw_electrode(
         self, painter: QPainter, centre: QPointF, radius: float, index: int

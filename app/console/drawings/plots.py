@@ -32,34 +32,34 @@ def target_title(protocol: Protocol, target_hz: float) -> str:
 class Plot(pg.PlotWidget):
     """A plot to look at: no mouse, menu or automatic range."""
 
-    def __init__(self, bottom: str = "", left: str = "") -> None:
+    def __init__(self) -> None:
         super().__init__(background=theme.CARD, enableMenu=False)
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.disableAutoRange()
         self.setMinimumHeight(90)
         self.setFocusPolicy(pg.QtCore.Qt.NoFocus)
-        for side, title in (("bottom", bottom), ("left", left)):
+        for side in ("bottom", "left"):
             axis = self.getAxis(side)
             axis.setPen(theme.BORDER)
             axis.setTextPen(theme.MUTED)
             axis.setStyle(tickFont=theme.font(11), maxTickLevel=0, hideOverlappingLabels=False)
             axis.setCacheMode(axis.CacheMode.DeviceCoordinateCache)
-            if title:
-                axis.setLabel(title, color=theme.MUTED)
 
     def curve(self, colour: str, width: int = 1, **options: Any) -> pg.PlotCurveItem:
         item = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width), **options)
         self.addItem(item)
         return item
 
-    def mark_targets(self, targets_hz: Sequence[float], top_hz: float) -> None:
-        self.setXRange(2, top_hz, padding=0)
+    def mark_targets(self, targets_hz: Sequence[float], top_hz: float, low_hz: float = 2) -> None:
+        self.setXRange(min(low_hz, min(targets_hz) - 1), top_hz, padding=0)
         for target_hz, colour in zip(targets_hz, theme.TARGETS, strict=False):
             style = pg.mkPen(colour + "90", style=pg.QtCore.Qt.DotLine)
             self.addItem(pg.InfiniteLine(target_hz, pen=style))
         others = [hz for hz in range(10, 130, 10) if all(abs(hz - t) > 3 for t in targets_hz)]
-        self.getAxis("bottom").setTicks([[(hz, f"{hz:g}") for hz in (*targets_hz, *others)]])
+        self.getAxis("bottom").setTicks(
+            [[(hz, f"{hz:g}") for hz in targets_hz] + [(hz, f"{hz} Hz") for hz in others]]
+        )
 
 
 @functools.cache
@@ -107,7 +107,7 @@ class EegPlot(Plot):
         self._lane = self._lane + 0.02 * (lane - self._lane) if near else lane
         times_s = np.arange(1 - len(samples), 1) / rate_hz
         for index, curve in enumerate(self._curves):
-            curve.setData(times_s, np.clip(samples[:, index] / self._lane, -0.8, 0.8) - index)
+            curve.setData(times_s, np.clip(samples[:, index] / self._lane, -0.55, 0.55) - index)
         if state.signal and state.signal.levels != self._levels:
             self._levels = state.signal.levels
             for curve, level in zip(self._curves, self._levels, strict=False):
@@ -118,9 +118,10 @@ class SpectrumPlot(Plot):
     """The mean power of the last seconds, relative to its median."""
 
     def __init__(self, protocol: Protocol) -> None:
-        super().__init__("Hz", "dB")
+        super().__init__()
         self.mark_targets(protocol.targets_hz, 65)
-        self.setYRange(-15, 35, padding=0)
+        self.setYRange(-14, 28, padding=0)
+        self.getAxis("left").setTicks([[(db, f"{db} dB") for db in (-10, 0, 10, 20)]])
         self._curve = self.curve(theme.TEXT)
         self._drawn_s = -math.inf
 
@@ -155,6 +156,11 @@ class ConfidencePlot(Plot):
 
     def show_decisions(self, decisions: Sequence[DecisionMade], time_s: float) -> None:
         times_s = np.array([decision.time_s - time_s for decision in decisions])
+        if len(decisions) > 1 and (samples := decisions[-1].sample - decisions[0].sample):
+            # Decisions are made evenly, though a stream in bursts brings several at once.
+            shares = np.array([each.sample - decisions[0].sample for each in decisions]) / samples
+            even_s = times_s[0] + shares * (times_s[-1] - times_s[0])
+            times_s = even_s if np.abs(even_s - times_s).max() < 1 else times_s
         commands_hz = np.array([decision.command_hz for decision in decisions])
         gated = [1.18 if decision.gate else -0.04 for decision in decisions]
         self._gated.setData(times_s, np.array(gated))
@@ -165,24 +171,30 @@ class ConfidencePlot(Plot):
 
 
 class ResponsePlot(Plot):
-    """For each target, how far each frequency stands above its neighbours in its trials."""
+    """A lane for each target: how far each frequency stands above its neighbours in its trials."""
 
     def __init__(self, protocol: Protocol) -> None:
-        super().__init__("Hz", "dB above neighbours")
-        self.mark_targets(protocol.targets_hz, min(2.3 * max(protocol.targets_hz), 65))
-        colours = dict(zip(protocol.targets_hz, theme.TARGETS, strict=False))
-        self._curves = {hz: self.curve(colour, 2, antialias=True) for hz, colour in colours.items()}
+        super().__init__()
+        self._protocol = protocol
+        self.mark_targets(protocol.targets_hz, min(2.2 * max(protocol.targets_hz), 65), low_hz=5)
+        self.setYRange(0.9 - len(protocol.targets), 1, padding=0)
+        self.getAxis("left").setWidth(110)
+        self._curves = [
+            self.curve(colour, antialias=True, fillLevel=-lane, brush=f"{colour}70")
+            for lane, colour in enumerate(theme.TARGETS[: len(protocol.targets)])
+        ]
 
     def show_assessment(self, assessment: Mapping[str, Any] | None) -> None:
-        for curve in self._curves.values():
+        for curve in self._curves:
             curve.clear()
-        if assessment is None:
-            return
-        top_db = 6.0
-        for target_hz, values in zip(assessment["classes"], assessment["response_db"], strict=True):
-            if target_hz in self._curves and len(values):
-                self._curves[target_hz].setData(
-                    np.array(assessment["spectrum_hz"]), np.array(values)
-                )
-                top_db = max(top_db, *values)
-        self.setYRange(-3, top_db + 1, padding=0)
+        ticks = []
+        if assessment and assessment["spectrum_hz"]:
+            hz = np.array(assessment["spectrum_hz"])
+            spectra = dict(zip(assessment["classes"], assessment["response_db"], strict=True))
+            top_db = max(10.0, *(max(values, default=0) for values in spectra.values()))
+            for lane, target in enumerate(self._protocol.targets):
+                if len(values := np.array(spectra[target.frequency_hz])):
+                    self._curves[lane].setData(hz, 0.92 * values.clip(0) / top_db - lane)
+                    own_db = values[np.abs(hz - target.frequency_hz).argmin()]
+                    ticks.append((0.35 - lane, f"{target.name[:8]} {own_db:+.0f} dB"))
+        self.getAxis("left").setTicks([ticks])

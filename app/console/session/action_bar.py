@@ -63,7 +63,7 @@ class ActionBar(Panel):
             action: button(words, lambda action=action: self._press(action))  # type: ignore[misc]
             for action, words in _OTHERS.items()
         }
-        words = column(None, self.instruction, row(self.left, self.progress, 1), None, spacing=4)
+        words = frame(column(self.instruction, row(self.left, self.progress, 1), spacing=4))
         bar = frame(row(words, 1, *self.others.values(), self.primary, spacing=8, margin=10), "bar")
         bar.setMinimumHeight(74)
         self.setLayout(column(bar))
@@ -85,6 +85,7 @@ class ActionBar(Panel):
         self.others[Action.NEXT].setText("Go on anyway…" if guidance.warning(state) else "Go on")
         for action, widget in self.others.items():
             offered = action != step.action or bool(warned)
+            offered &= not state.safety.stopped or action == Action.FINISH
             widget.setVisible(live and offered and guidance.refusal(state, action) is None)
 
     def _press_primary(self) -> None:

@@ -8,6 +8,7 @@ from app.console.session.result_panel import legend
 from app.console.session.score import ScoreCard
 from app.console.widgets import card, column, label, message, row, say
 from decoder.recording import REST
+from protocols.events import Activity
 from protocols.guidance import action_words
 from protocols.schema import Protocol
 from protocols.state import Feed, SessionState
@@ -20,6 +21,11 @@ def command_words(state: SessionState, protocol: Protocol) -> tuple[str, str]:
     decision = state.decision
     if decision is None or "eeg" in state.safety.hazards:
         return "No decisions", "muted"
+    if state.activity != Activity.RUNNING:
+        return (
+            "Fitting the decoder…" if state.activity == Activity.FITTING else "The lights are dark",
+            "muted",
+        )
     if decision.gate:
         return f"! Gated: {decision.gate}", "warn"
     if decision.command_hz == REST:
@@ -44,8 +50,7 @@ class ControlPanel(Panel):
             card("EEG", self.eeg, spacing=2),
             1,
         )
-        side = column(card("Arm", self.arm), 1, self.score)
-        self.setLayout(column(top, row(plots, 9, side, 4), 1))
+        self.setLayout(column(top, row(plots, 9, card("Arm", self.arm), 4), 1, self.score))
 
     def refresh(self, state: SessionState) -> None:
         feed, decision = self.feed, state.decision

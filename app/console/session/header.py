@@ -1,6 +1,6 @@
 """The top of the session page: who, where we are, the recording, and the emergency stop."""
 
-import time
+from time import monotonic
 
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter
@@ -85,8 +85,8 @@ class Header(Panel):
         words, tone, elapsed = "Not recording", "muted", clock_text(self.feed.time_s)
         if self.controls:
             if self.controls.bytes_on_disk != self._bytes:
-                self._bytes, self._grew_s = self.controls.bytes_on_disk, time.monotonic()
-            stalled = time.monotonic() - self._grew_s > STALLED_S
+                self._bytes, self._grew_s = self.controls.bytes_on_disk, monotonic()
+            stalled = monotonic() - self._grew_s > STALLED_S
             if self.controls.disk_problem or (stalled and not state.ended):
                 words, tone = "✕ Disk problem", "bad"
             elif state.ended:

@@ -44,7 +44,11 @@ class ResultPanel(Panel):
             card("Help from the library", self.share, self.weights, 1),
             1,
         )
-        heading = row(label("RESPONSE TO EACH LIGHT", "heading"), None, legend(feed.protocol))
+        heading = row(
+            label("RESPONSE TO EACH LIGHT, OVER NEIGHBOURING FREQUENCIES", "heading"),
+            None,
+            legend(feed.protocol),
+        )
         top = card("", row(self.verdict, None, self.choice), self.notes, spacing=4)
         self.setLayout(column(top, numbers, 1, card("", heading, self.response), 1))
 

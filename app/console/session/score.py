@@ -2,7 +2,7 @@
 
 from PyQt5.QtWidgets import QWidget
 
-from app.console.widgets import card, column, label, row
+from app.console.widgets import Item, card, column, label, row
 from protocols.events import TaskScored
 from protocols.task_score import describe_figures
 
@@ -11,8 +11,10 @@ class ScoreCard(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.values = {name: label(value, "strong") for name, value in describe_figures({})}
-        lines = (row(label(name, tone="muted"), None, value) for name, value in self.values.items())
-        self.setLayout(column(card("Reaching task", *lines, spacing=3)))
+        figures: list[Item] = [label("REACHING\nTASK", "heading")]
+        for name, value in self.values.items():
+            figures += [column(label(name, "small"), value, spacing=0), 1]
+        self.setLayout(column(card("", row(*figures, spacing=24))))
 
     def show_score(self, score: TaskScored | None) -> None:
         for name, value in describe_figures(score.figures if score else {}):

@@ -1,0 +1,68 @@
+import pytest
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QDesktopServices
+
+from app.console.theme import apply_theme
+from app.console.window import MainWindow
+from tests.protocols.conftest import session  # noqa: F401
+
+PATIENCE_MS = 120_000
+
+
+@pytest.fixture(scope="session")
+def qapp_args(display):
+    return ["exobci"]
+
+
+@pytest.fixture(autouse=True)
+def opened(qapp, monkeypatch):
+    """What the console asked the desktop to open."""
+    apply_theme(qapp)
+    paths = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: paths.append(url.toLocalFile()))
+    return paths
+
+
+@pytest.fixture
+def window(qtbot):
+    main = MainWindow()
+    main.resize(1366, 705)
+    main.show()
+    qtbot.waitExposed(main)
+    yield main
+    if main.live:
+        main.live.runner.stop(wait=True)
+        main.live = None
+    main.close()
+    main.deleteLater()
+
+
+@pytest.fixture
+def until(qtbot):
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+
+
+@pytest.fixture
+def click(qtbot, until):
+    """Click as a person would: once the widget can be seen and pressed."""
+
+    def press(widget):
+        until(lambda: widget.isVisible() and widget.isEnabled())
+        point = widget.rect().center()
+        if widget.inherits("QCheckBox"):
+            point.setX(8)
+        qtbot.mouseClick(widget, Qt.LeftButton, pos=point)
+
+    return press
+
+
+@pytest.fixture
+def enter(window, click, until):
+    """Press a tile of the start page, and return the page that opens."""
+
+    def open_tile(title, page_class):
+        click(window.page.tiles[title])
+        until(lambda: isinstance(window.page, page_class))
+        return window.page
+
+    return open_tile
