@@ -71,9 +71,9 @@ def command(
         reel = open_reel(path, **parse_options(targets, labels, channels), progress=progress)
     print_warnings(path, reel.recording.warnings)
     if not (check or as_json or change != Change()):
-        from app.console.replay.launch import launch_replay
+        from app.console.launch import launch
 
-        raise typer.Exit(launch_replay(reel))
+        raise typer.Exit(launch(replay=reel))
     facts = _facts(reel)
     if check:
         with _shown("Deciding again") as progress:

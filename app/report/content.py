@@ -10,7 +10,7 @@ from typing import Any
 from app.report import plots
 from app.report.svg import Drawing
 from protocols import events as ev
-from protocols.guidance import PHASE_TITLES, action_words
+from protocols.guidance import PHASE_TITLES, VERDICTS, action_words
 from protocols.replay.outcomes import Outcome, mistakes, task_runs, task_trials, trial_outcomes
 from protocols.replay.timeline import Span, Timeline, build_timeline, events_of, spans
 from protocols.schema import Protocol
@@ -18,13 +18,6 @@ from protocols.state import SessionState, fold
 from protocols.stored import logged_events, stored_protocol
 from protocols.task_score import describe_figures
 from storage.session import SessionFolder
-
-VERDICTS = {
-    "go": "Go on",
-    "more-trials": "Add trials",
-    "fix-signal": "Fix the signal",
-    "no-response": "No usable response",
-}
 
 
 @dataclass(frozen=True)

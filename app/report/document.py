@@ -27,7 +27,7 @@ def write_report(session_folder: Path | str, out: Path | str | None = None) -> P
         raise StorageError(
             f"{path} exists and is not an exobci report. Move it, or choose another name."
         )
-    write_atomic(path, _render(folder).encode(errors="replace"))
+    write_atomic(path, _render(folder))
     return path
 
 
@@ -45,20 +45,10 @@ def _is_free(path: Path) -> bool:
         ) from error
 
 
-def _render(folder: SessionFolder) -> str:
-    import jinja2
-
+def _render(folder: SessionFolder) -> bytes:
     from app.report.content import gather
+    from app.report.templates import render
     from protocols.replay.damage import plain_damage
-    from protocols.replay.timeline import class_text, clock_text
 
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"clock": clock_text, "target": class_text, "percent": "{:.0%}".format}
     with plain_damage(folder.path):
-        return environment.get_template("report.html.jinja").render(gather(folder))
+        return render("report.html.jinja", gather(folder))

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from protocols.replay.timeline import clock_text
+from protocols.replay.timeline import clock_text, tick_step_s
 
 INK, MUTED, GRID = "#1c2733", "#5b6875", "#e3e8ed"
-_TIME_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 
 
 @dataclass(frozen=True)
@@ -64,9 +63,7 @@ class Drawing:
         )
 
     def time_axis(self, x: Scale, top: float, bottom: float) -> None:
-        length_s = x.high - x.low
-        step_s = next((s for s in _TIME_STEPS_S if length_s / s <= 10), math.ceil(length_s / 10))
-        for time_s in x.ticks(step_s):
+        for time_s in x.ticks(tick_step_s(x.high - x.low)):
             self.line([(x(time_s), top), (x(time_s), bottom + 3)], GRID)
             self.text(x(time_s), bottom + 12, clock_text(time_s), "middle")
 

@@ -21,12 +21,18 @@ _TIME = attrgetter("time_s")
 
 
 class Player:
-    """Starts paused. One thread steers it and calls ``tick``; any thread may read it."""
+    """Starts paused. One thread steers it and calls ``tick``; any thread may read it.
 
-    def __init__(self, reel: Reel, clock: Clock | None = None) -> None:
+    ``extra`` holds moments that the recording knows nothing of, such as a drill's.
+    """
+
+    def __init__(
+        self, reel: Reel, *, clock: Clock | None = None, extra: Sequence[Moment] = ()
+    ) -> None:
         self.reel = reel
         self.duration_s = reel.timeline.duration_s
-        self.errors = [moment for moment in reel.timeline.moments if moment.error]
+        self.moments = tuple(sorted((*reel.timeline.moments, *extra), key=_TIME))
+        self.errors = [moment for moment in self.moments if moment.error]
         self.playing = False
         self._clock = clock or SystemClock()
         self._speed = 1.0
@@ -100,6 +106,12 @@ class Player:
         else:
             later_s = (each.time_s for each in near if each.time_s > now_s)
             self.seek(min(later_s, default=now_s + LONGEST_STEP_S))
+
+    def latest_moment(self, window_s: float) -> Moment | None:
+        """Return the newest moment of the last ``window_s``, and an error before any other."""
+        first = bisect.bisect_left(self.moments, self.time_s - window_s, key=_TIME)
+        recent = self.moments[first : bisect.bisect_right(self.moments, self.time_s, key=_TIME)]
+        return max(recent, key=lambda moment: (moment.error, moment.time_s), default=None)
 
     def error_ahead(self, *, back: bool = False) -> Moment | None:
         """Return the next error, or with ``back`` the last before now."""

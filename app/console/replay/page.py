@@ -1,0 +1,128 @@
+"""A replay in the window. Its session page is given no controls, so it can move nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt5.QtWidgets import QStackedWidget, QWidget
+
+from app.console.drawings.plots import CONFIDENCE_WINDOW_S, ConfidencePlot
+from app.console.replay.transport import Transport
+from app.console.replay.waiting import wait_for
+from app.console.replay.what_if import WhatIfPanel
+from app.console.session.page import SessionPage
+from app.console.widgets import button, card, column, frame, label, message, row, say
+from protocols.replay.player import Player, decisions_between
+from protocols.replay.reel import Reel, open_reel
+from protocols.replay.what_if import Comparison
+
+if TYPE_CHECKING:
+    from app.console.window import MainWindow
+
+SESSION, WHAT_IF = "Session", "What if"
+SIDE_PX = 310
+
+
+def open_replay(window: MainWindow, source: Path | Reel) -> None:
+    """Show a session folder, a recording, or one that has been read already."""
+
+    def show(reel: Reel) -> None:
+        window.show_page(ReplayPage(Player(reel), back=window.go_home))
+
+    if isinstance(source, Reel):
+        show(source)
+        return
+    wait_for(
+        window,
+        f"Reading {source.name}",
+        lambda progress: open_reel(source, progress=progress),
+        show,
+        failed=window.show_problem,
+        cancel=window.go_home,
+    )
+
+
+class ReplayPage(SessionPage):
+    """``tabs`` are further side panels, the first of which is open at the start."""
+
+    def __init__(
+        self,
+        player: Player,
+        *,
+        back: Callable[[], object],
+        back_words: str = "← Start",
+        tabs: Mapping[str, QWidget] | None = None,
+    ) -> None:
+        started = player.state.started
+        super().__init__(
+            player, badge="REPLAY · SIMULATED" if started and started.simulated else "REPLAY"
+        )
+        self.player = player
+        self.comparison: Comparison | None = None
+        self.transport = Transport(player, back_words=back_words, back=back)
+        self.replace_action_bar(self.transport)
+        self.warnings = message("banner")
+        self.add_above(self.warnings)
+        say(self.warnings, _brief(player.reel.recording.warnings), "warn")
+        self.what_if = WhatIfPanel(player.reel, compared=self._compare)
+        self._build_side({**(tabs or {}), SESSION: self.sidebar, WHAT_IF: self.what_if})
+        self._other, self._other_title = ConfidencePlot(player.protocol), label(role="heading")
+        self._lower = QStackedWidget()
+        eeg = self.control.eeg.parentWidget()
+        self._stand_in(eeg, self._lower)
+        self._lower.addWidget(eeg)
+        self._lower.addWidget(card("", self._other_title, self._other, spacing=2))
+        self.refreshed.connect(self._follow)
+        self.show_tab(next(iter(self.tabs)))
+
+    def _build_side(self, panels: Mapping[str, QWidget]) -> None:
+        self._side = QStackedWidget()
+        self.tabs = {name: button(name, partial(self.show_tab, name), "compact") for name in panels}
+        side = frame(column(row(*self.tabs.values(), spacing=4), self._side, 1, spacing=6))
+        side.setFixedWidth(SIDE_PX)
+        self._stand_in(self.sidebar, side)
+        self.sidebar.setFixedWidth(SIDE_PX)
+        for name, panel in panels.items():
+            self.tabs[name].setCheckable(True)
+            self._side.addWidget(panel)
+
+    @staticmethod
+    def _stand_in(old: QWidget | None, new: QWidget) -> None:
+        if old and (parent := old.parentWidget()) and (layout := parent.layout()):
+            layout.replaceWidget(old, new)
+
+    def show_tab(self, chosen: str) -> None:
+        for name, tab in self.tabs.items():
+            tab.setChecked(name == chosen)
+        self._side.setCurrentIndex(list(self.tabs).index(chosen))
+        self._lower.setCurrentIndex(int(chosen == WHAT_IF and self.comparison is not None))
+        self._follow()
+
+    def _compare(self, comparison: Comparison) -> None:
+        self.comparison, model = comparison, comparison.model
+        self._other_title.setText(
+            f"WHAT IF: {model.settings.method}, lambda {model.transfer_lambda:.2f}, "
+            f"threshold {model.threshold:.2f}, {model.trials} trials"
+        )
+        self.transport.timeline.show_what_if(comparison.commands)
+        if self.player.state.decision is None and not self.player.playing:
+            self.player.seek(self.player.reel.decisions[0].time_s + CONFIDENCE_WINDOW_S)
+        if self.tabs[WHAT_IF].isChecked():
+            self.show_tab(WHAT_IF)
+
+    def _follow(self) -> None:
+        """Draw this frame's share, then move on, so that all of a frame shows one moment."""
+        self.transport.refresh()
+        if self.comparison and self._other.isVisible():
+            now_s = self.player.time_s
+            shown = decisions_between(self.comparison.decisions, now_s - CONFIDENCE_WINDOW_S, now_s)
+            self._other.show_decisions(shown, now_s)
+        self.player.tick()
+
+
+def _brief(warnings: tuple[str, ...]) -> str:
+    more = f" (And {len(warnings) - 2} more: see exobci inspect.)" if len(warnings) > 2 else ""
+    return f"! {' '.join(warnings[:2])}{more}" if warnings else ""

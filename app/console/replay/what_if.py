@@ -1,0 +1,149 @@
+"""The form for "what if", and its figures beside the original's."""
+
+from collections.abc import Callable
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QFormLayout, QGridLayout, QLineEdit, QWidget
+
+from app.console.replay.waiting import WorkBar
+from app.console.widgets import (
+    button,
+    card,
+    choose,
+    column,
+    combo,
+    label,
+    message,
+    row,
+    say,
+    scrolling,
+    set_tone,
+)
+from app.console.work import in_background
+from decoder.settings import CAUTIONS, METHODS
+from protocols.events import ModelFitted
+from protocols.replay.reel import Reel
+from protocols.replay.timeline import events_of
+from protocols.replay.what_if import Change, Comparison, what_if
+from protocols.task_score import describe_figures
+
+# Each field's label, the test of its value, and what to say when that fails.
+_NUMBERS: dict[str, tuple[str, Callable[[float], bool], str]] = {
+    "transfer_lambda": ("Lambda", lambda value: 0 <= value <= 1, "a number from 0 to 1"),
+    "threshold": ("Threshold", lambda value: 0 < value < 1, "a number between 0 and 1"),
+    "trials_per_class": (
+        "Trials a class",
+        lambda value: value >= 0 and value.is_integer(),
+        "a whole number, 0 or more",
+    ),
+}
+
+
+class WhatIfPanel(QWidget):
+    def __init__(self, reel: Reel, *, compared: Callable[[Comparison], None]) -> None:
+        super().__init__()
+        self._reel, self._compared = reel, compared
+        self._bar: WorkBar | None = None
+        self.method = combo([(name, name) for name in METHODS])
+        self.caution = combo([(name, name) for name in CAUTIONS])
+        self.numbers = {name: QLineEdit() for name in _NUMBERS}
+        form = QFormLayout()
+        form.setVerticalSpacing(4)
+        form.addRow(label("Method", tone="muted"), self.method)
+        form.addRow(label("Caution", tone="muted"), self.caution)
+        for name, entry in self.numbers.items():
+            entry.returnPressed.connect(self._run)
+            form.addRow(label(_NUMBERS[name][0], tone="muted"), entry)
+        self.run, self.problem = button("Compare", self._run, "compact"), message()
+        self._running = row(self.run)
+        self.figures = {name: (label(), label(role="strong")) for name, _ in describe_figures({})}
+        self.notes = label(role="small", wrap=True)
+        self._outcome = card("", self._table(), self.notes, spacing=6)
+        self._outcome.hide()
+        body = column(card("", form, self._running, self.problem, spacing=6), self._outcome, None)
+        self._scroll = scrolling(body)
+        self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setLayout(column(self._scroll))
+        self._show_original()
+
+    def _table(self) -> QGridLayout:
+        grid = QGridLayout()
+        grid.setVerticalSpacing(3)
+        for place, title in enumerate(("ORIGINAL", "WHAT IF"), 1):
+            grid.addWidget(label(title, "heading"), 0, place, Qt.AlignmentFlag.AlignRight)
+        for line, (name, values) in enumerate(self.figures.items(), 1):
+            grid.addWidget(label(name, "small"), line, 0)
+            for place, value in enumerate(values, 1):
+                grid.addWidget(value, line, place, Qt.AlignmentFlag.AlignRight)
+        return grid
+
+    def _show_original(self) -> None:
+        fits = events_of(self._reel.events, ModelFitted)
+        if not (fits and self._reel.decisions):
+            self.setEnabled(False)
+            say(self.problem, "There are no decisions here to compare with.", "muted")
+            return
+        choose(self.method, fits[-1].method)
+        choose(self.caution, fits[-1].caution)
+        per_class = round(fits[-1].trials / (len(self._reel.protocol.targets) + 1))
+        for name, entry in self.numbers.items():
+            was = getattr(fits[-1], name, per_class)
+            entry.setPlaceholderText("" if was is None else f"was {round(was, 2):g}")
+
+    def _change(self) -> Change | None:
+        values: dict[str, float] = {}
+        problems = []
+        for name, entry in self.numbers.items():
+            title, fits, wanted = _NUMBERS[name]
+            try:
+                if typed := entry.text().strip().replace(",", "."):
+                    values[name] = float(typed)
+                good = not typed or fits(values[name])
+            except ValueError:
+                good = False
+            set_tone(entry, "" if good else "bad")
+            problems += [] if good else [f"✕ {title}: give {wanted}, or leave it empty."]
+        say(self.problem, "\n".join(problems), "bad")
+        if problems:
+            return None
+        count = values.get("trials_per_class")
+        return Change(
+            method=self.method.currentData(),
+            caution=self.caution.currentData(),
+            transfer_lambda=values.get("transfer_lambda"),
+            threshold=values.get("threshold"),
+            trials_per_class=None if count is None else int(count),
+        )
+
+    def _run(self) -> None:
+        if self._bar:
+            self._settle()
+        elif change := self._change():
+            self._bar = WorkBar()
+            self._running.insertWidget(0, self._bar, 1)
+            self.run.setText("Cancel")
+            reel, report = self._reel, self._bar.report
+            in_background(self._bar, lambda: what_if(reel, change, report), self._show, self._fail)
+
+    def _settle(self) -> None:
+        if self._bar:
+            self._bar.hide()
+            self._bar.deleteLater()
+        self._bar = None
+        self.run.setText("Compare")
+
+    def _fail(self, words: str) -> None:
+        self._settle()
+        say(self.problem, f"✕ {words}", "bad")
+
+    def _show(self, comparison: Comparison) -> None:
+        self._settle()
+        for side, figures in enumerate((comparison.original_figures, comparison.figures)):
+            for name, value in describe_figures(figures):
+                brief = value.replace(" bits a minute", " b/min").replace(" a minute", "/min")
+                self.figures[name][side].setText(brief)
+        scored = f"On {comparison.scored_trials} trials. " if comparison.scored_trials else ""
+        agreed = f"The commands agree {comparison.agreement:.0%} of the time."
+        self.notes.setText(" ".join((scored + agreed, *comparison.notes)))
+        self._outcome.show()
+        self._compared(comparison)
