@@ -6,6 +6,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,29 @@ import numpy as np
 
 from decoder.recording import Recording
 from storage.errors import StorageError
+from storage.readers import Reading
 from storage.readers.bids import DESCRIPTION
+from storage.readers.columns import microvolts_per
 from storage.readers.contents import GAP, Marker
 from storage.readers.labels import RESTING, trial_label
+from storage.session import SessionFolder, is_session
 from storage.text import csv_cell
 
 _TASK = "ssvep"
+
+
+def export_reading(
+    reading: Reading, source: Path, out: Path, file_format: str, *, participant: str | None = None
+) -> Path:
+    """Export what was read from ``source`` as ``bids``, ``fif`` or ``csv``, and return the file."""
+    recording = reading.recording()
+    scales = [microvolts_per(reading.contents.columns[at].unit) or 1.0 for at in reading.positions]
+    recording = replace(recording, samples=recording.samples * scales)
+    if file_format != "bids":
+        return {"fif": export_fif, "csv": export_csv}[file_format](recording, out)
+    started = SessionFolder(source).manifest.get("started") if is_session(source) else None
+    code = participant or recording.participant or "01"
+    return export_bids(recording, out, participant=code, session=str(started or "")[:19])
 
 
 def export_csv(recording: Recording, path: Path) -> Path:
@@ -44,7 +62,7 @@ def export_fif(recording: Recording, path: Path) -> Path:
     return path
 
 
-def export_bids(recording: Recording, root: Path, *, participant: str, session: str | None) -> Path:
+def export_bids(recording: Recording, root: Path, *, participant: str, session: str) -> Path:
     """Start an EEG-BIDS dataset, or add to one. Return the recording's header file."""
     from mne_bids import BIDSPath, write_raw_bids
 
@@ -56,7 +74,7 @@ def export_bids(recording: Recording, root: Path, *, participant: str, session: 
         )
     target = BIDSPath(
         subject=subject,
-        session=re.sub("[^A-Za-z0-9]", "", session or "") or None,
+        session=re.sub("[^A-Za-z0-9]", "", session) or None,
         task=_TASK,
         datatype="eeg",
         root=root,

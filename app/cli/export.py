@@ -2,7 +2,6 @@
 
 import json
 import sys
-from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -11,10 +10,8 @@ import typer
 
 from app.cli.inputs import Channels, Labels, Targets, parse_options, print_warnings
 from storage.errors import StorageError
-from storage.export import export_bids, export_csv, export_fif
+from storage.export import export_reading
 from storage.readers import read_file
-from storage.readers.columns import microvolts_per
-from storage.session import SessionFolder, is_session
 
 
 class Format(StrEnum):
@@ -47,25 +44,13 @@ def command(
     file_format = file_format or _format_of(out)
     reading = read_file(recording, **parse_options(targets, labels, channels))
     print_warnings(recording, reading.warnings)
-    eeg = reading.recording()
-    scales = [microvolts_per(reading.contents.columns[at].unit) or 1.0 for at in reading.positions]
-    eeg = replace(eeg, samples=eeg.samples * scales)
-    print(f"Writing {eeg.duration_s:.0f} s of EEG as {file_format.name} ...", file=sys.stderr)
-    if file_format is Format.BIDS:
-        started = SessionFolder(recording).manifest.get("started") if is_session(recording) else ""
-        written = export_bids(
-            eeg,
-            out,
-            participant=participant or eeg.participant or "01",
-            session=str(started or "")[:19],
-        )
-    else:
-        written = (export_fif if file_format is Format.FIF else export_csv)(eeg, out)
+    print(f"Writing {file_format.name} ...", file=sys.stderr)
+    written = export_reading(reading, recording, out, file_format.value, participant=participant)
     facts = {
         "format": file_format.value,
         "path": str(written),
-        "samples": len(eeg.samples),
-        "trials": len(eeg.trials),
+        "samples": len(reading.contents.samples),
+        "trials": len(reading.labelling.trials),
     }
     summary = "Wrote {path}: {samples:,} samples, {trials} trials."
     print(json.dumps(facts) if as_json else summary.format(**facts))

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoder.recording import Array
 
 _WINDOW_S = 2.0
 _RESET_S = 1.0
+_FASTEST_STEP_S = 2e-5
 _LONG_GAP_S = 0.25
 _RATE_TOLERANCE = 0.02
 _USUAL_RATES_HZ = np.array(
@@ -71,61 +73,69 @@ class Timeline:
 def rough_period(stamps: Array) -> float:
     """Return the approximate step between samples, in the stamps' unit, or 0 if none is seen."""
     steps = np.diff(stamps)
-    if not len(steps):
+    if not len(steps) or not np.isfinite(steps).all():
         return 0.0
-    usual = float(np.median(steps))
-    forward = float(steps[steps > 0].sum())
-    # Most steps are usual in a regular stream; in bursts, the usual step is next to nothing.
-    if usual > 0 and usual * len(steps) > 0.05 * forward:
-        return max(float(steps[np.abs(steps) < 8 * usual].mean()), 0.0)
-    if np.mean(np.abs(steps - usual) < 0.3 * usual) > 0.9 and np.mean(steps > 8 * usual) < 1e-3:
-        return usual
-    return forward / len(steps) if stamps[-1] > stamps[0] else 0.0
+    ends = _burst_ends(steps)
+    if ends is None:
+        usual = np.median(steps)
+        spread = np.median(np.abs(steps - usual))
+        return max(float(steps[np.abs(steps - usual) <= 8 * abs(usual) + 10 * spread].mean()), 0.0)
+    spans, counts = np.diff(stamps[ends]), np.diff(ends)
+    usual = np.quantile(spans / counts, 0.5, method="lower")
+    steady = (spans >= 0.5 * usual * counts) & (spans <= 1.6 * usual * counts)
+    return float(spans[steady].sum() / counts[steady].sum()) if usual > 0 else 0.0
+
+
+def _burst_ends(steps: Array) -> NDArray[np.intp] | None:
+    """Return the last sample of each burst, or None unless whole bursts share their stamp."""
+    if np.mean(steps < 0) > 0.1:
+        return None
+    usual = np.median(steps)
+    ends = np.flatnonzero(steps > 20 * usual)
+    if len(ends) < 2 or usual * len(steps) > 0.05 * len(ends) * np.median(steps[ends]):
+        return None
+    # Stamps that stand as far apart as real samples are pieces of a recording, not bursts.
+    return ends if usual < _FASTEST_STEP_S or np.median(steps[ends]) < _WINDOW_S else None
 
 
 def timeline(stamps_s: Array) -> Timeline | None:
     """Return None where the stamps do not advance."""
-    period_s = rough_period(stamps_s) if np.isfinite(stamps_s).all() else 0.0
+    period_s = rough_period(stamps_s)
     if period_s <= 0:
         return None
-    origin_s = stamps_s[0]
-    stamps_s = stamps_s - origin_s
-    index = np.arange(len(stamps_s))
-    for _ in range(3):
+    origin_s, stamps_s = stamps_s[0], stamps_s - stamps_s[0]
+    index, steps_s = np.arange(len(stamps_s)), np.diff(stamps_s)
+    ends = _burst_ends(steps_s)
+    even = np.mean(np.abs(steps_s / period_s - 1) < 0.02) > 0.99
+    for _ in range(2):  # The gaps sharpen the period, and the period sharpens the gaps.
         window = max(round(min(_WINDOW_S / period_s, len(index))), 2)
         lateness_s = stamps_s - index * period_s
-        starts = range(0, len(index) - window + 1, window)
-        least = np.array([at + lateness_s[at : at + window].argmin() for at in starts])
-        apart = np.diff(least) > window // 4
-        slopes_s = np.diff(stamps_s[least])[apart] / np.diff(least)[apart]
-        if len(slopes_s) >= 3 and np.median(slopes_s) > 0:
-            # Gaps only ever steepen a slope, so the lower ones are the true ones.
-            period_s = float(np.quantile(slopes_s[slopes_s > 0], 0.4))
+        spans_s = [np.ptp(block) for block in np.array_split(lateness_s, len(index) // window)]
+        jitter_s = 0.0 if even else float(np.quantile(spans_s, 0.25, method="lower"))
+        gaps = _gaps(lateness_s, period_s, window, jitter_s)
+        pieces = np.split(index, gaps)
+        # The last sample of a burst waited least, so only its stamp is believed.
+        believed = pieces if ends is None else np.split(ends, np.searchsorted(ends, gaps))
+        period_s = _slope(stamps_s, believed) or period_s
     lateness_s = stamps_s - index * period_s
-    spans_s = [np.ptp(lateness_s[at : at + window]) for at in starts]
-    steps_s = np.diff(stamps_s)
-    regular = np.mean(np.abs(steps_s - period_s) < 0.01 * period_s) > 0.995
-    jitter_s = 0.0 if regular else float(np.quantile(spans_s, 0.25))
-    gaps = _gaps(lateness_s, period_s, window, jitter_s)
-    in_bursts = np.median(steps_s) < period_s / 2 and jitter_s > 0.005
-    smooth_s = np.empty(len(index))
-    covariance = variance = 0.0
-    for start, end in pairwise([0, *gaps, len(index)]):
-        blocks = np.array_split(index[start:end], max((end - start) // window, 1))
-        if in_bursts:  # The last sample of a burst waited least.
-            anchors = [float(block[lateness_s[block].argmin()]) for block in blocks]
-            levels_s = [lateness_s[block].min() for block in blocks]
-        else:
-            anchors = [float(block.mean()) for block in blocks]
-            levels_s = [np.median(lateness_s[block]) for block in blocks]
-        span = index[start:end]
-        smooth_s[span] = span * period_s + np.interp(span, anchors, levels_s)
-        centred = span - span.mean()
-        covariance += float(centred @ (smooth_s if in_bursts else stamps_s)[span])
-        variance += float(centred @ centred)
-    measured_hz = variance / covariance if covariance > 0 else 1 / period_s
+    smooth_s = origin_s + index * period_s
+    for piece, trusted in zip(pieces, believed, strict=True):
+        points = trusted if len(trusted) else piece[-1:]
+        blocks = np.array_split(points, min(max(len(piece) // window, 1), len(points)))
+        levels_s = [(np.median if ends is None else np.min)(lateness_s[at]) for at in blocks]
+        smooth_s[piece] += np.interp(piece, [block.mean() for block in blocks], levels_s)
     long_gaps = [gap for gap in gaps if abs(smooth_s[gap] - smooth_s[gap - 1]) > _LONG_GAP_S]
-    return Timeline(smooth_s + origin_s, measured_hz, jitter_s, tuple(gaps), tuple(long_gaps))
+    return Timeline(smooth_s, 1 / period_s, jitter_s, tuple(gaps), tuple(long_gaps))
+
+
+def _slope(stamps_s: Array, pieces: Sequence[NDArray[np.intp]]) -> float:
+    """Return the least-squares period that all pieces share, or 0."""
+    covariance = variance = 0.0
+    for piece in filter(len, pieces):
+        centred = piece - piece.mean()
+        covariance += float(centred @ (stamps_s[piece] - stamps_s[piece[0]]))
+        variance += float(centred @ centred)
+    return covariance / variance if covariance > 0 else 0.0
 
 
 def _gaps(lateness_s: Array, period_s: float, window: int, jitter_s: float) -> list[int]:
