@@ -1,13 +1,13 @@
 """The ``exobci`` command: finds the command's module, and turns bad input into one message."""
 
 import importlib
-import importlib.util
 import sys
 from collections.abc import Sequence
 
 import typer
 
 from app.errors import USER_ERRORS
+from app.threads import one_numerical_thread
 
 # Each has a module here with a function, or a group of subcommands, called ``command``.
 COMMANDS = (
@@ -29,8 +29,6 @@ def _build(names: Sequence[str]) -> typer.Typer:
     cli = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     cli.callback(invoke_without_command=True)(_open_console)
     for name in names:
-        if importlib.util.find_spec(f"app.cli.{name}") is None:
-            continue
         command = importlib.import_module(f"app.cli.{name}").command
         if isinstance(command, typer.Typer):
             cli.add_typer(command, name=name)
@@ -41,6 +39,7 @@ def _build(names: Sequence[str]) -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    one_numerical_thread()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     # Only what is asked for is imported, so that the console opens quickly.
     asked = arguments[:1]
