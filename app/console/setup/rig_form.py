@@ -62,6 +62,7 @@ class RigForm(QWidget):
         super().__init__()
         self._settings = settings
         self._streams: list[StreamInfo] = []
+        self._last_search: list[StreamInfo] = []
         self._ports: dict[str, Board | DeviceError] = {}
         self._screens: list[Screen] = []
         self._shown: StreamInfo | None = None
@@ -149,7 +150,10 @@ class RigForm(QWidget):
 
     def _search_streams(self) -> None:
         def found(streams: list[StreamInfo]) -> None:
-            self._show_streams(streams)
+            # One search can miss a stream on a busy computer, so it takes two to lose one.
+            earlier, self._last_search = self._last_search, streams
+            keys = {stream.key for stream in streams}
+            self._show_streams(streams + [each for each in earlier if each.key not in keys])
             self._later(self._search_streams)
 
         in_background(self, discover_streams, found, lambda words: say(self.notice, words, "bad"))

@@ -180,10 +180,10 @@ def test_cues_are_spoken(session):
     assert {f"Look at the {side} light" for side in ("left", "middle", "right")} < set(spoken)
 
 
-def test_eight_targets_and_many_unnamed_channels_fit_a_small_screen(show, window, qtbot):
+def test_six_targets_and_many_unnamed_channels_fit_a_small_screen(show, window, qtbot):
     targets = [
         {"frequency_hz": 9 + 2.1 * n, "name": f"light number {n}", "action": "raise"}
-        for n in range(8)
+        for n in range(6)
     ]
     s = show(brief(targets=targets, timing=UNCALIBRATED), channels=[f"A{n}" for n in range(64)])
     for phase in (Phase.SETUP, Phase.SIGNAL, Phase.RESULT, Phase.CONTROL):

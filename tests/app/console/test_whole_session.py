@@ -157,7 +157,8 @@ def test_a_real_rig_is_found_in_any_order_and_remembered(
             assert "Two chosen channels" in page.status.text()
             table.item(1, 2).setText("O1")
             click(page.begin)
-            until(lambda: window.live)
+            until(lambda: window.live or page.problem.isVisible())
+            assert window.live, page.problem.text()
             live, engine = window.page, window.live.engine
             assert not live.header.badge.isVisible()
 
