@@ -14,7 +14,7 @@ FOR_RUNNING = (
 )  # fmt: skip
 FOR_TESTS = (
     *FOR_RUNNING, "arduino-core-avr", "avr-libc", "g++", "gcc", "gcc-avr", "git", "libc6-dev",
-    "libelf-dev", "libsimavr-dev", "xauth", "xdotool", "xvfb",
+    "libelf-dev", "libsimavr-dev", "make", "xauth", "xdotool", "xvfb",
 )  # fmt: skip
 
 
