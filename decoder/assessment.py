@@ -61,6 +61,8 @@ def assess(
     if not cued:
         raise DecoderError("There are no trials to assess. Record a calibration first.")
     sources = allowed_sources(recordings, library)
+    # Trials are judged by their confidences, so the folds need not search for a threshold.
+    settings = replace(settings, threshold=0.5)
     confusion = np.zeros((len(classes), len(classes)), dtype=int)
     for fold in _folds(prepared):
         training = [without_trials(*pair) for pair in zip(recordings, fold, strict=True)]

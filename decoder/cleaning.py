@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal
 
 from decoder.recording import Array
@@ -13,6 +14,16 @@ _CORNER_HZ = 1.0
 LARGEST = 1e30
 
 
+def _decay(rate_hz: float) -> float:
+    return math.exp(-2 * math.pi * _CORNER_HZ / rate_hz)
+
+
+def is_held(cleaned: Array, *, rate_hz: float) -> NDArray[np.bool_]:
+    """Return, for (..., samples, channels), where much of the raw signal was missing or flat."""
+    steps = cleaned[..., 1:, :] - _decay(rate_hz) * cleaned[..., :-1, :]
+    return np.asarray((np.abs(steps) <= 1e-12 * np.abs(cleaned[..., 1:, :])).mean(axis=-2) > 0.6)
+
+
 class Cleaner:
     """A high-pass filter that works on the steps between samples, and leaves out the bad steps.
 
@@ -20,7 +31,7 @@ class Cleaner:
     """
 
     def __init__(self, channel_count: int, *, rate_hz: float) -> None:
-        self._leak = np.array([1.0, -math.exp(-2 * math.pi * _CORNER_HZ / rate_hz)])
+        self._leak = np.array([1.0, -_decay(rate_hz)])
         self._state = np.zeros((1, channel_count))
         self._last = np.full((1, channel_count), np.nan)
 

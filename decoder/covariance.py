@@ -20,6 +20,26 @@ _THIN_TO_HZ = 256.0
 _LEAST_SHRINKAGE = 1e-3
 
 
+class MainsNotch:
+    """Takes out 50 and 60 Hz, except where that would take a target with it."""
+
+    def __init__(
+        self, targets_hz: Sequence[float], *, channel_count: int, rate_hz: float, width_hz: float
+    ) -> None:
+        self._b = self._a = np.ones(1)
+        for mains_hz in MAINS_HZ:
+            clearance_hz = min(abs(mains_hz - target_hz) for target_hz in targets_hz)
+            if mains_hz < 0.49 * rate_hz and clearance_hz > width_hz / 2:
+                b, a = signal.iirnotch(mains_hz, mains_hz / width_hz, fs=rate_hz)
+                self._b, self._a = np.convolve(self._b, b), np.convolve(self._a, a)
+        self._state = np.zeros((len(self._a) - 1, channel_count))
+
+    def filter(self, samples: Array) -> Array:
+        if len(self._state):
+            samples, self._state = signal.lfilter(self._b, self._a, samples, 0, self._state)
+        return samples
+
+
 class FilterBank:
     """A causal resonator at each target, with the mains notched out."""
 
@@ -31,26 +51,20 @@ class FilterBank:
         rate_hz: float,
         half_band_hz: float = HALF_BAND_HZ,
     ) -> None:
-        notches = [
-            np.concatenate(signal.iirnotch(mains_hz, 15.0, fs=rate_hz))
-            for mains_hz in MAINS_HZ
-            if mains_hz < 0.49 * rate_hz and min(abs(mains_hz - hz) for hz in targets_hz) > 2
-        ]
-        self._notches = [(row[:3], row[3:]) for row in notches]
+        self._notch = MainsNotch(
+            targets_hz, channel_count=channel_count, rate_hz=rate_hz, width_hz=4.0
+        )
         self._bands = [
             signal.iirpeak(target_hz, target_hz / (2 * half_band_hz), fs=rate_hz)
             for target_hz in targets_hz
         ]
-        self._states = np.zeros((len(notches) + len(targets_hz), 2, channel_count))
+        self._states = np.zeros((len(targets_hz), 2, channel_count))
 
     def filter(self, samples: Array) -> Array:
         """Return the next (samples, targets x channels)."""
-        states = iter(self._states)
-        for (b, a), state in zip(self._notches, states, strict=False):
-            samples, state[:] = signal.lfilter(b, a, samples, axis=0, zi=state)
-        bands = []
-        for (b, a), state in zip(self._bands, states, strict=True):
-            band, state[:] = signal.lfilter(b, a, samples, axis=0, zi=state)
+        samples, bands = self._notch.filter(samples), []
+        for (b, a), state in zip(self._bands, self._states, strict=True):
+            band, state[:] = signal.lfilter(b, a, samples, 0, state)
             bands.append(band)
         return np.concatenate(bands, axis=1)
 
@@ -127,20 +141,24 @@ class CovarianceWindow:
         self._blocks = 0
 
     def push(self, block: Block, *, channels: Mask | None = None) -> Array | None:
-        """Return the covariance of the live channels (or of these), at the stream's own scale.
+        """Add a block, and return the covariance of its live channels (or of these)."""
+        self.add(block)
+        return self.covariance(block.live if channels is None else channels)
 
-        A gated block or a gap empties the window, and the result is None until it is full again.
-        """
+    def add(self, block: Block) -> None:
+        """Slide the window on. A gated block or a gap empties it."""
         x = self._bank.filter(block.samples)[-block.first % self._stride :: self._stride]
         if block.gated or block.after_gap:
             self._blocks = 0
-            return None
+            return
         slot = self._blocks % len(self._sums)
         squares = x * x
         self._sums[slot, 0], self._sums[slot, 1] = x.T @ x, squares.T @ squares
         self._counts[slot] = len(x)
         self._blocks += 1
-        channels = block.live if channels is None else channels
+
+    def covariance(self, channels: Mask) -> Array | None:
+        """Return the covariance at the stream's own scale, or None until the window is full."""
         if self._blocks < len(self._sums) or not channels.any():
             return None
         sums = self._sums.sum(axis=0)

@@ -1,6 +1,7 @@
 """From recordings and a library to a model."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from decoder.library import Member, fingerprint_all, summarise
 from decoder.model import Model
 from decoder.preparation import first_trials, prepare
 from decoder.recording import Recording
-from decoder.seam import Calibration, find_method
+from decoder.seam import Calibration, Fitted, find_method
 from decoder.settings import Settings
 
 
@@ -30,17 +31,25 @@ def fit(
     prepared = prepare(first_trials(recordings, trials_per_class), settings.targets_hz)
     sources = allowed_sources(recordings, library)
     calibration = calibrate(prepared.recordings, settings, sources)
+    for member in library:
+        if member.weights_without and member not in sources:
+            calibration = replace(calibration, weights=member.weights_without)
     fitted = find_method(settings.method).fit(calibration)
-    trials = sum(len(recording.trials) for recording in calibration.recordings)
     notes = [*prepared.notes, *fitted.notes]
     if len(sources) < len(library):
         notes.append("The library's entry for this participant's own data is left out.")
+    return make_model(calibration, replace(fitted, notes=tuple(notes)))
+
+
+def make_model(calibration: Calibration, fitted: Fitted) -> Model:
+    trials = sum(len(recording.trials) for recording in calibration.recordings)
+    notes = list(fitted.notes)
     if trials and calibration.own is None:
         notes.append("Some target has no usable trial, so the class means are not calibrated.")
     return Model(
-        settings=settings,
+        settings=calibration.settings,
         channels=calibration.channels,
-        rate_hz=float(recordings[0].rate_hz),
+        rate_hz=float(calibration.recordings[0].rate_hz),
         transfer_lambda=float(fitted.transfer_lambda),
         threshold=float(fitted.threshold),
         trials=trials,
@@ -68,14 +77,11 @@ def calibrate(
 ) -> Calibration:
     """Gather what a method learns from, out of prepared recordings and allowed sources."""
     codes = _codes(prepared)
-    own = summarise(
-        prepared, settings.targets_hz, participant="", name="", prints=np.empty(0, np.uint64)
-    )
     return Calibration(
         settings=settings,
         channels=prepared[0].channels,
         recordings=tuple(prepared),
-        own=own,
+        own=summarise(prepared, settings.targets_hz),
         library=tuple(sources),
         earlier=frozenset(m.name for m in sources if m.participant.casefold() in codes),
     )

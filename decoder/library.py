@@ -1,7 +1,7 @@
 """One source for transfer: what a participant's recordings are boiled down to."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +11,10 @@ from decoder import packing
 from decoder.covariance import span_covariances, trial_span, unit_determinant
 from decoder.errors import DecoderError
 from decoder.fingerprint import Fingerprint, fingerprint
+from decoder.fused.lock import OFFSETS_HZ, positive_part
+from decoder.fused.response import find_response, measure, open_prior, shapeless
+from decoder.fused.weights import Weights
+from decoder.fused.whitening import HARMONICS, Complex
 from decoder.geometry import riemann_mean
 from decoder.preparation import prepare, resting_spans
 from decoder.recording import REST, Array, Recording
@@ -30,6 +34,10 @@ class Member:
         covariances: For the methods that align sources: in a library a few sub-means of each
             class, and in a calibration one for each trial. ``labels_hz`` gives their classes,
             ``counts`` their trials, and ``spread`` how much wider the single trials scatter.
+        response: The whitened response's covariance, (targets, harmonics, channels, channels).
+        lights_hz: The frequencies at which its lights were found to flicker.
+        weights_without: The default decoder's weights as the library's other people give them,
+            for when this member's own recordings are decoded.
         fingerprint: Recognises the recordings that it was made from.
         whole_person: It stands for a person of a dataset, not for one session of the lab's, and
             so is never a source for a participant of the same name.
@@ -46,7 +54,10 @@ class Member:
     counts: NDArray[np.int64]
     spread: float
     fingerprint: Fingerprint
+    response: Complex
+    lights_hz: Array
     whole_person: bool = False
+    weights_without: tuple[Weights, Weights] | None = None
 
     @property
     def trials(self) -> int:
@@ -62,6 +73,7 @@ class Member:
             "targets_hz": list(self.targets_hz),
             "spread": self.spread,
             "whole_person": self.whole_person,
+            "weights_without": [asdict(each) for each in self.weights_without or ()],
         }
         return meta, {
             "means": self.means,
@@ -70,6 +82,8 @@ class Member:
             "counts": self.counts,
             "labels_hz": self.labels_hz,
             "fingerprint": self.fingerprint,
+            "response": self.response,
+            "lights_hz": self.lights_hz,
         }
 
     @classmethod
@@ -95,7 +109,24 @@ class Member:
             spread=packing.read_number(meta, "spread", 0, 1e9),
             fingerprint=np.unique(packing.check_array(arrays, "fingerprint", (None,), kind="u")),
             whole_person=packing.read_field(meta, "whole_person", bool),
+            response=packing.check_powers(
+                arrays, "response", (len(targets_hz), len(HARMONICS), *(len(channels),) * 2)
+            ),
+            lights_hz=packing.check_array(arrays, "lights_hz", (len(targets_hz),)),
+            weights_without=_read_weights(packing.read_field(meta, "weights_without", list)),
         )
+
+
+def _read_weights(stored: list[Any]) -> tuple[Weights, Weights] | None:
+    if not stored:
+        return None
+    if len(stored) != 2 or not all(isinstance(each, Mapping) for each in stored):
+        raise packing.damaged("weights_without is no pair of weights")
+    without, with_calibration = (
+        Weights(*(packing.read_number(each, field.name, -20, 20) for field in fields(Weights)))
+        for each in stored
+    )
+    return without, with_calibration
 
 
 def make_member(recordings: Sequence[Recording], *, participant: str, name: str) -> Member:
@@ -103,28 +134,32 @@ def make_member(recordings: Sequence[Recording], *, participant: str, name: str)
     from decoder.methods.groups import condense
 
     cued_hz = sorted({hz for recording in recordings for hz in recording.targets_hz})
-    member = None
-    if len(cued_hz) > 1:
-        targets_hz = checked_targets(cued_hz)
-        member = summarise(
-            prepare(recordings, targets_hz).recordings,
-            targets_hz,
-            participant=participant,
-            name=name,
-            prints=fingerprint_all(recordings),
-        )
+    targets_hz = checked_targets(cued_hz) if len(cued_hz) > 1 else ()
+    prepared = prepare(recordings, targets_hz).recordings if targets_hz else ()
+    member = summarise(prepared, targets_hz) if targets_hz else None
     if member is None:
         raise DecoderError(
             f"{name} has no usable trials of some target, so it cannot join the library. "
             "Choose a session with a finished calibration."
         )
     groups = condense(member.covariances, member.labels_hz)
+    measured = [measure(each, targets_hz) for each in prepared if each.trials]
+    expected = shapeless(len(member.channels))
+    found = [
+        find_response(measured, target, hz, expected=expected, prior=open_prior(hz, targets_hz))
+        for target, hz in enumerate(targets_hz)
+    ]
     return replace(
         member,
+        participant=participant,
+        name=name,
         covariances=(groups.means + groups.means.swapaxes(1, 2)) / 2,
         labels_hz=groups.labels,
         counts=groups.counts,
         spread=groups.spread,
+        fingerprint=fingerprint_all(recordings),
+        response=positive_part(np.array([each.power for each in found])),
+        lights_hz=targets_hz + OFFSETS_HZ[[each.beliefs.argmax() for each in found]],
     )
 
 
@@ -132,15 +167,8 @@ def fingerprint_all(recordings: Sequence[Recording]) -> Fingerprint:
     return np.unique(np.concatenate([fingerprint(each.samples) for each in recordings]))
 
 
-def summarise(
-    recordings: Sequence[Recording],
-    targets_hz: tuple[float, ...],
-    *,
-    participant: str,
-    name: str,
-    prints: Fingerprint,
-) -> Member | None:
-    """Return the member of prepared recordings, or None if some target has no trial."""
+def summarise(recordings: Sequence[Recording], targets_hz: tuple[float, ...]) -> Member | None:
+    """Return prepared recordings' covariances as a nameless member; None if a target lacks them."""
     labels_hz = np.array([trial.target_hz for each in recordings for trial in each.trials], float)
     if not np.isin(targets_hz, labels_hz).all():
         return None
@@ -157,8 +185,8 @@ def summarise(
     else:
         rest = riemann_mean(at_rest) if len(at_rest) else _rest_between(means)
     return Member(
-        participant=participant,
-        name=name,
+        participant="",
+        name="",
         channels=recordings[0].channels,
         targets_hz=targets_hz,
         means=np.array([rest, *means]),
@@ -167,7 +195,9 @@ def summarise(
         labels_hz=labels_hz,
         counts=np.ones(len(labels_hz), dtype=np.int64),
         spread=1.0,
-        fingerprint=prints,
+        fingerprint=np.empty(0, dtype=np.uint64),
+        response=np.array([shapeless(len(recordings[0].channels))] * len(targets_hz)),
+        lights_hz=np.array(targets_hz),
     )
 
 

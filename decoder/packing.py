@@ -50,7 +50,12 @@ def read_texts(meta: Mapping[str, Any], name: str, *, least: int = 0) -> tuple[s
 
 
 def check_array(
-    arrays: Arrays, name: str, shape: tuple[int | None, ...], *, kind: str = "f"
+    arrays: Arrays,
+    name: str,
+    shape: tuple[int | None, ...],
+    *,
+    kind: str = "f",
+    within: tuple[float, float] = (-_LARGEST, _LARGEST),
 ) -> NDArray[Any]:
     """Return a finite array of this shape (None is any length) and NumPy kind, or raise."""
     array = arrays.get(name)
@@ -63,8 +68,9 @@ def check_array(
     if kind in "fc":
         if array.dtype.char not in "fdFD":
             raise damaged(f"{name} is of the wrong type")
-        if not (np.abs(array) < np.float64(_LARGEST)).all():
-            raise damaged(f"{name} holds values that are not finite")
+        values = np.abs(array) if kind == "c" else array.astype(np.float64)
+        if not ((values >= within[0]) & (values <= within[1])).all():
+            raise damaged(f"{name} holds impossible values")
     return array
 
 
@@ -76,5 +82,15 @@ def check_covariances(arrays: Arrays, name: str, shape: tuple[int | None, ...]) 
     except np.linalg.LinAlgError:
         raise damaged(f"{name} holds no covariances") from None
     if np.abs(matrices - matrices.swapaxes(-1, -2)).max(initial=0) > 1e-6 * matrices.max(initial=0):
+        raise damaged(f"{name} holds no covariances")
+    return matrices
+
+
+def check_powers(arrays: Arrays, name: str, shape: tuple[int, ...]) -> NDArray[np.complex128]:
+    """Return complex covariances of this shape, which may be singular, or raise."""
+    matrices = check_array(arrays, name, shape, kind="c", within=(0, 1e9)).astype(np.complex128)
+    slack = 1e-6 * (1 + np.abs(matrices).max())
+    skew = np.abs(matrices - matrices.conj().swapaxes(-1, -2)).max()
+    if skew > slack or np.linalg.eigvalsh(matrices).min() < -slack:
         raise damaged(f"{name} holds no covariances")
     return matrices

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from decoder.channels import channel_key, find_channels
-from decoder.cleaning import Cleaner
+from decoder.cleaning import Cleaner, is_held
 from decoder.covariance import trial_span
 from decoder.electrodes import find_faults
 from decoder.errors import DecoderError
@@ -66,14 +66,11 @@ def resting_spans(recording: Recording) -> list[slice]:
     count = round(_EPOCH_S * recording.rate_hz)
     starts = range(max(start, 0), min(stop, len(recording.samples)) - count + 1, count)
     spans = [slice(at, at + count) for at in starts]
-    return [span for span in spans if _is_moving(recording, span)]
-
-
-def _is_moving(recording: Recording, span: slice) -> bool:
-    # A held sample leaves the cleaner's smooth decay, which never changes direction.
-    steps = np.diff(recording.samples[span], axis=0)
-    turns = (steps[1:] * steps[:-1] < 0)[: len(steps) // 4 * 4 - 4]
-    return bool(turns.reshape(4, -1, turns.shape[1]).any(axis=1).all())
+    return [
+        span
+        for span in spans
+        if not is_held(recording.samples[span], rate_hz=recording.rate_hz).any()
+    ]
 
 
 def prepare(recordings: Sequence[Recording], targets_hz: tuple[float, ...]) -> Prepared:

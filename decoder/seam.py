@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from decoder.fused.weights import SHIPPED, Weights
 from decoder.recording import Array, LightPhase, Recording
 from decoder.settings import METHOD_PATHS, Settings
 
@@ -26,7 +27,7 @@ class Calibration:
     ``recordings`` are cleaned (finite, no offset), hold ``channels`` in that order and only the
     trials that may be used; they can have none. ``own`` holds those trials' covariances, or is
     None. ``library`` holds no member made from this data; ``earlier`` names those of its
-    members that are this participant's other sessions.
+    members that are this participant's other sessions. ``weights`` are the default decoder's.
     """
 
     settings: Settings
@@ -35,6 +36,7 @@ class Calibration:
     own: "Member | None"
     library: tuple["Member", ...]
     earlier: frozenset[str] = frozenset()
+    weights: tuple[Weights, Weights] = SHIPPED
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Block:
     Attributes:
         first: The index of its first sample in the stream.
         live: The channels that may be used. The others hold finite values with no meaning.
-        gated: The block is spoilt. Its decision is rest, so forget any command that is held.
+        gate: Why the block is spoilt, if it is. Its decision is rest, so forget a held command.
         after_gap: The stream broke since the last block, so time and phase are unknown.
         phases: The stimulator's reports up to its last sample that no block has brought yet.
     """
@@ -63,9 +65,13 @@ class Block:
     samples: Array
     first: int
     live: Mask
-    gated: bool = False
+    gate: str | None = None
     after_gap: bool = False
     phases: tuple[LightPhase, ...] = ()
+
+    @property
+    def gated(self) -> bool:
+        return self.gate is not None
 
 
 @dataclass(frozen=True)
@@ -100,9 +106,6 @@ class Method:
     scorer: Callable[["Model", float], Scorer]
     step_s: float = 0.2
     potato: bool = False
-
-    def step_samples(self, rate_hz: float) -> int:
-        return round(self.step_s * rate_hz)
 
 
 def find_method(name: str) -> Method:

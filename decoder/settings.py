@@ -14,7 +14,7 @@ from decoder.methods.catalogue import CATALOGUE
 _TABLE = {
     "fused": (
         "R-MDWM fused with harmonic coherence, behind an artefact gate (recommended)",
-        "decoder.mdwm:METHOD",
+        "decoder.fused.method:METHOD",
     ),
     "r-mdwm": (
         "Riemannian minimum distance to weighted means with the online rule, as published",

@@ -1,0 +1,6 @@
+"""The default decoder: R-MDWM fused with the coherence of each light's harmonics.
+
+``whitening`` measures the harmonics against the noise beside them, ``response`` and ``lock``
+say what a response should look like, ``evidence`` weighs that against rest, and ``rule`` makes
+confidences and commands of it. ``scorer`` runs them in turn.
+"""

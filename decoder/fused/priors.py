@@ -1,0 +1,78 @@
+"""What the library says of a new participant's response, and of the lights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from decoder.channels import find_channels
+from decoder.fused.lock import OFFSETS_HZ
+from decoder.fused.response import blur, open_prior, shapeless
+from decoder.fused.whitening import Complex
+from decoder.library import Member
+from decoder.recording import Array
+from decoder.seam import Calibration
+from decoder.transfer import find_target
+
+# What each kind of source is worth, in looks of the participant's own.
+_STRANGERS_LOOKS, _EARLIER_LOOKS = 2.5, 3.0
+_SHAPELESS_SHARE = 0.1
+_SAME_TARGET_SHARE = 0.3
+_SAME_LIGHTS = 0.6
+_LEAST_CHANNELS = 2
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A response (harmonics, channels, channels) worth ``looks``, and the offsets' chances."""
+
+    response: Complex
+    looks: float
+    offsets: Array
+
+
+def library_prior(calibration: Calibration, target_hz: float) -> Prior:
+    plain = shapeless(len(calibration.channels))
+    members = () if calibration.settings.transfer_lambda == 0 else calibration.library
+    strangers: list[Complex] = []
+    earlier: list[Complex] = []
+    votes = np.zeros(len(OFFSETS_HZ))
+    for member in members:
+        index = find_target(target_hz, member)
+        if index is not None:
+            offset_hz = member.lights_hz[index] - target_hz
+            votes[np.abs(OFFSETS_HZ - offset_hz).argmin()] += 1
+        own = member.name in calibration.earlier
+        found = _in_montage(member, index, calibration.channels, plain, own=own)
+        if found is not None:
+            (earlier if own else strangers).append(found)
+    response, looks = plain, _STRANGERS_LOOKS
+    if strangers:
+        # Phase differences between electrodes are each person's own, and average out.
+        pooled = np.mean(strangers, axis=0).real
+        response = pooled + _SHAPELESS_SHARE * (plain - pooled)
+    if earlier:
+        looks += _EARLIER_LOOKS
+        response = response + _EARLIER_LOOKS / looks * (np.mean(earlier, axis=0) - response)
+    offsets = open_prior(target_hz, calibration.settings.targets_hz)
+    if votes.any():
+        offsets += _SAME_LIGHTS * (blur(votes / votes.sum()) - offsets)
+    return Prior(response, looks, offsets)
+
+
+def _in_montage(
+    member: Member, index: int | None, channels: tuple[str, ...], plain: Complex, *, own: bool
+) -> Complex | None:
+    """Return a member's response on these channels, shapeless on those that it lacks."""
+    places = find_channels(channels, member.channels)
+    ours = np.array([i for i, place in enumerate(places) if place is not None], dtype=int)
+    theirs = np.array([place for place in places if place is not None], dtype=int)
+    if len(ours) < _LEAST_CHANNELS:
+        return None
+    source = member.response.mean(axis=0)
+    if index is not None:
+        source += (1 - _SAME_TARGET_SHARE if own else _SAME_TARGET_SHARE) * (
+            member.response[index] - source
+        )
+    response = plain.copy()
+    response[:, ours[:, None], ours] = source[:, theirs[:, None], theirs]
+    return response

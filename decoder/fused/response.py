@@ -1,0 +1,118 @@
+"""What the cued trials show of the response to each light."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from decoder.blocks import prepared_blocks
+from decoder.covariance import trial_span
+from decoder.fused.evidence import gather
+from decoder.fused.lights import ReportedPhase
+from decoder.fused.lock import LOOK_STEPS, OFFSET_STEP_HZ, OFFSETS_HZ, Lock, Look
+from decoder.fused.whitening import HARMONICS, STEP_S, Complex, Whitened, Whitener
+from decoder.recording import REST, Array, Recording
+from decoder.seam import Block
+
+# A typical person's signal-to-noise ratio in one step, for each harmonic.
+TYPICAL_SNR = np.array([0.5, 0.35, 0.08])
+STEADINESS = 0.85
+_SHORTEST_LOOK = 5
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A prepared recording, block by block.
+
+    ``locked`` holds the same blocks in the lights' own phase, or None where that is not known.
+    """
+
+    recording: Recording
+    blocks: list[Block]
+    whitened: list[Whitened]
+    locked: list[Whitened | None]
+
+    def looks(self, target: int, target_hz: float, *, locked: bool = False) -> list[Look]:
+        looks = []
+        for trial in self.recording.trials:
+            if trial.target_hz == target_hz != REST:
+                steps = self.steps(trial_span(trial, self.recording.rate_hz))
+                found = (self.locked if locked else self.whitened)[steps]
+                blocks = [block for block in found if block is not None]
+                if sum(block.weight for block in blocks) >= _SHORTEST_LOOK:
+                    looks.append(gather(blocks, target))
+        return looks
+
+    def steps(self, span: slice) -> slice:
+        """Return the blocks that lie within a span of samples."""
+        count = round(STEP_S * self.recording.rate_hz)
+        return slice(-(-span.start // count), span.stop // count)
+
+
+def measure(recording: Recording, targets_hz: Sequence[float]) -> Measured:
+    rate_hz = recording.rate_hz
+    whitener = Whitener(targets_hz, channel_count=len(recording.channels), rate_hz=rate_hz)
+    lights = ReportedPhase(targets_hz, rate_hz=rate_hz)
+    measured = Measured(recording, prepared_blocks(recording, step_s=STEP_S), [], [])
+    for block in measured.blocks:
+        measured.whitened.append(whitener.step(block))
+        turned = lights.step(block, measured.whitened[-1])
+        measured.locked.append(turned if lights.valid else None)
+    return measured
+
+
+def shapeless(channel_count: int) -> Complex:
+    """Return a typical response that favours no channel."""
+    return np.asarray(TYPICAL_SNR[:, None, None] * np.eye(channel_count) / channel_count + 0j)
+
+
+def open_prior(target_hz: float, targets_hz: Sequence[float]) -> Array:
+    """Return the chances of a light's offsets when nothing is known of it.
+
+    Most lights are within a thousandth of their frequency; a hobby board's can be a percent off.
+    """
+    spacing_hz = min(abs(hz - target_hz) for hz in targets_hz if hz != target_hz)
+    bells = [np.exp(-0.5 * (OFFSETS_HZ / (share * target_hz)) ** 2) for share in (1e-4, 2e-3, 1e-2)]
+    prior = np.average([bell / bell.sum() for bell in bells], axis=0, weights=(0.4, 0.5, 0.1))
+    prior *= np.abs(OFFSETS_HZ) < spacing_hz / 3
+    return np.asarray(prior / prior.sum())
+
+
+def blur(beliefs: Array) -> Array:
+    """Widen beliefs about a frequency by what a clock wanders from one recording to the next."""
+    return np.asarray(ndimage.gaussian_filter1d(beliefs, 0.001 / OFFSET_STEP_HZ, mode="constant"))
+
+
+@dataclass(frozen=True)
+class Response:
+    """One light's cued looks, summed up.
+
+    Attributes:
+        power: The mean of the looks' ``Look.power``, which are worth ``looks`` whole looks.
+        beliefs: The chances of each of ``OFFSETS_HZ``.
+        steadiness: The chance that the response kept its phase from look to look.
+    """
+
+    power: Complex
+    looks: float
+    beliefs: Array
+    steadiness: float
+
+
+def find_response(
+    measured: Sequence[Measured], target: int, target_hz: float, *, expected: Complex, prior: Array
+) -> Response:
+    lock = Lock(expected, looks=1, offsets_hz=OFFSETS_HZ, prior=prior, steadiness=STEADINESS)
+    looks = []
+    for each in measured:
+        lock.void()
+        for look in each.looks(target, target_hz):
+            lock.follow(look)
+            looks.append(look)
+        lock.beliefs = blur(lock.beliefs)
+    worth = np.array([look.weights.sum() / LOOK_STEPS for look in looks])
+    power = np.zeros((len(HARMONICS), *expected.shape[1:]), dtype=complex)
+    for look, share in zip(looks, worth / worth.sum() if looks else (), strict=True):
+        power += share * look.power(lock.offset_hz())
+    return Response(power, float(worth.sum()), lock.beliefs, lock.steadiness)

@@ -1,0 +1,130 @@
+"""The threshold, checked against the participant's own rest."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import stats
+from scipy.special import expit
+
+from decoder.covariance import WINDOW_S, span_covariances, trial_span
+from decoder.fused.response import Measured
+from decoder.fused.rule import CommandRule, fuse, log_odds, mdwm_evidence
+from decoder.fused.scorer import Measurement, Witness
+from decoder.fused.whitening import STEP_S
+from decoder.geometry import squared_distances, whiteners
+from decoder.model import Model
+from decoder.recording import REST, Array
+from decoder.seam import Arrays, Calibration
+
+# Tighten when the caution's rate would give so many false commands less often than this.
+_UNLIKELY = 0.1
+_MARGIN_NATS = 0.3
+_HIGHEST = 0.9999
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Each step's (steps, targets) evidence, and whether its EEG could be judged."""
+
+    times_s: Array
+    coherence: Array
+    mdwm: Array
+    judged: np.ndarray
+
+    def confidences(self, fusion: Array) -> Array:
+        confidences = fuse(self.coherence, self.mdwm, fusion)
+        confidences[~self.judged] = np.eye(confidences.shape[1])[0]
+        return confidences
+
+    def run_rule(self, fusion: Array, threshold: float) -> tuple[list[int], dict[int, float]]:
+        """Return each step's command, and each command's peak log odds by its first step."""
+        rule, commands, start = CommandRule(threshold), [], 0
+        peaks: dict[int, float] = {}
+        columns = (self.confidences(fusion).tolist(), self.coherence.tolist(), self.judged.tolist())
+        for step, (confidences, coherence, judged) in enumerate(zip(*columns, strict=True)):
+            before = rule.command
+            if not judged:
+                rule.interrupt()
+            elif rule.step(confidences, coherence):
+                start = start if rule.command == before else step
+                peaks[start] = max(peaks.get(start, rule.strength), rule.strength)
+            commands.append(rule.command)
+        return commands, peaks
+
+
+def trace(model: Model, measurements: Iterable[Measurement], *, rate_hz: float) -> Trace:
+    witness = Witness(model, rate_hz)
+    rows = [
+        (
+            (each.block.first + len(each.block.samples) - 1) / rate_hz,
+            *witness.step(each),
+            each.whitened.weight > 0,
+        )
+        for each in measurements
+    ]
+    return Trace(*map(np.array, zip(*rows, strict=True)))
+
+
+def check_rest(
+    calibration: Calibration,
+    measured: Sequence[Measured],
+    arrays: Arrays,
+    *,
+    threshold: float,
+    allowed: float,
+) -> tuple[float, tuple[str, ...]]:
+    """Decode the resting state and the rest trials. Return the threshold, and what to say.
+
+    Args:
+        allowed: The false commands a minute that ``threshold`` should give.
+    """
+    draft = Model(calibration.settings, calibration.channels, 0, 0, threshold, 0, {}, (), arrays)
+    peaks: list[float] = []
+    steps = 0
+    for each in measured:
+        for span in _rest_spans(each):
+            if found := _trace_span(draft, each, each.steps(span)):
+                peaks += found.run_rule(arrays["weights"], threshold)[1].values()
+                steps += int(found.judged.sum())
+    minutes = steps * STEP_S / 60
+    tolerated = int(stats.poisson.isf(_UNLIKELY, allowed * minutes)) if steps else 0
+    if len(peaks) <= max(tolerated, 1):
+        return threshold, ()
+    too_high = sorted(peaks, reverse=True)[round(allowed * minutes)]
+    raised = max(float(expit(min(too_high + _MARGIN_NATS, log_odds(_HIGHEST)))), threshold)
+    note = (
+        f"{minutes * 60:.0f} s of rest started {len(peaks)} commands, so the threshold is raised "
+        f"from {threshold:.3f} to {raised:.4f}. Have the participant rest further from the lights."
+    )
+    return raised, (note,)
+
+
+def _rest_spans(measured: Measured) -> list[slice]:
+    recording = measured.recording
+    spans = [trial_span(t, recording.rate_hz) for t in recording.trials if t.target_hz == REST]
+    if recording.resting_s is not None:
+        start, stop = (max(0, round(at_s * recording.rate_hz)) for at_s in recording.resting_s)
+        spans.append(slice(start, stop))
+    return spans
+
+
+def _trace_span(model: Model, measured: Measured, steps: slice) -> Trace | None:
+    """Trace some blocks. R-MDWM is asked only where coherence would let a command start."""
+    recording, blocks = measured.recording, measured.blocks[steps]
+    if not blocks:
+        return None
+    pairs = zip(blocks, measured.whitened[steps], strict=True)
+    found = trace(model, (Measurement(*pair, None) for pair in pairs), rate_hz=recording.rate_hz)
+    stops = np.round(found.times_s * recording.rate_hz).astype(int) + 1
+    window = round(WINDOW_S * recording.rate_hz)
+    asked = np.flatnonzero((found.coherence > 0).any(axis=1) & found.judged & (stops >= window))
+    if "means" not in model.arrays or not len(asked):
+        return found
+    spans = [slice(stop - window, stop) for stop in stops[asked]]
+    whitening, mdwm = whiteners(model.arrays["means"]), found.mdwm.copy()
+    mdwm[asked] = [
+        mdwm_evidence(squared_distances(matrix, whitening))
+        for matrix in span_covariances(recording, spans, model.settings.targets_hz)
+    ]
+    return replace(found, mdwm=mdwm)
