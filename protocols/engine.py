@@ -18,6 +18,7 @@ from protocols.errors import ProtocolError
 from protocols.events import Activity, Phase
 from protocols.files import protocol_toml
 from protocols.flow import Flow, motion_limits
+from protocols.garbage import collect_what_was_spared
 from protocols.guidance import participant_view
 from protocols.intents import Intent
 from protocols.journal import Journal, marker_text
@@ -58,6 +59,7 @@ class Engine:
         library: Members = default_members,
         seed: int | None = None,
     ) -> None:
+        collect_what_was_spared()
         self.protocol = protocol
         self.rig = rig
         self._writer = writer

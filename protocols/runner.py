@@ -1,6 +1,5 @@
 """Keeps an engine ticking: on a thread of its own, or step by step on a fake clock."""
 
-import gc
 import sys
 import threading
 import time
@@ -8,6 +7,7 @@ from collections.abc import Callable
 
 from devices.clock import FakeClock
 from protocols.engine import Engine
+from protocols.garbage import spare_the_collector
 
 TICK_S = 0.002
 STEP_S = 0.05
@@ -24,13 +24,10 @@ def run_until(engine: Engine, done: Callable[[], object]) -> None:
             engine.tick()
         return
     sys.setswitchinterval(SWITCH_S)
-    gc.freeze()  # A full collection through all the loaded libraries would stall every thread.
-    try:
-        while engine.state.ended is None and not done():
-            time.sleep(TICK_S)
-            engine.tick()
-    finally:
-        gc.unfreeze()
+    spare_the_collector()
+    while engine.state.ended is None and not done():
+        time.sleep(TICK_S)
+        engine.tick()
 
 
 class Runner:
