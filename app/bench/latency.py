@@ -38,6 +38,8 @@ from storage.home import sessions_dir
 
 DECISIONS = 400
 STOPS = 200
+# From enabling the arm to stopping it. Nobody reacts sooner.
+REACTION_S = (0.15, 0.25)
 
 
 class _Probe:
@@ -89,7 +91,7 @@ def _stop_often(
     rng = random.Random(0)
     while len(times_s) < STOPS and not engine.state.ended:
         if engine.state.safety.enabled:
-            time.sleep(rng.uniform(0.02, 0.06))
+            time.sleep(rng.uniform(*REACTION_S))
             pressed_s = time.perf_counter()
             press()
             while not engine.state.safety.stopped and not engine.state.ended:
@@ -156,6 +158,11 @@ def run() -> list[Figure]:
             milliseconds(stops_s["handled"], 99),
             "ms",
             at_most=10,
+        ),
+        Figure(
+            "Stop key queued for the window to serial frame, median",
+            milliseconds(stops_s["key"], 50),
+            "ms",
         ),
         Figure(
             "Stop key queued for the window to serial frame, p99",

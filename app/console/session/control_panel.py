@@ -52,6 +52,9 @@ class ControlPanel(Panel):
         )
         self.setLayout(column(top, row(plots, 9, card("Arm", self.arm), 4), 1, self.score))
 
+    def refresh_eeg(self) -> None:
+        self.eeg.refresh(self.feed)
+
     def refresh(self, state: SessionState) -> None:
         feed, decision = self.feed, state.decision
         self.choice.refresh(state)
@@ -63,6 +66,5 @@ class ControlPanel(Panel):
         words = [f"{'●' if lock >= LOCKED else '○'} {t.name} {lock:.0%}" for t, lock in locks]
         self.locks.setText(f"Phase lock:   {'   '.join(words) or 'not in use'}")
         self.confidence.show_decisions(feed.recent_decisions(CONFIDENCE_WINDOW_S), feed.time_s)
-        self.eeg.refresh(feed)
         self.arm.show_pose(pose_of(state, selects=self.selects_joint))
         self.score.show_score(state.score)

@@ -90,8 +90,9 @@ class SessionPage(QWidget):
         self.setLayout(self._layout)
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self.refresh)
-        self._timer.start(FRAME_MS)
+        self._eeg_is_next = False
+        self._timer.timeout.connect(self._refresh_half)
+        self._timer.start(FRAME_MS // 2)
         self.refresh()
 
     def add_above(self, widget: QWidget) -> None:
@@ -114,6 +115,19 @@ class SessionPage(QWidget):
             self.participant.show_on(screen)
 
     def refresh(self) -> None:
+        self._refresh_state()
+        self._refresh_eeg()
+
+    def _refresh_half(self) -> None:
+        """Draw half a frame, as a stop key waits for whatever is being drawn."""
+        refresh = self._refresh_eeg if self._eeg_is_next else self._refresh_state
+        self._eeg_is_next = not self._eeg_is_next
+        refresh()
+
+    def _refresh_eeg(self) -> None:
+        self._panels[self.feed.state.phase].refresh_eeg()
+
+    def _refresh_state(self) -> None:
         state = self.feed.state
         panel = self._panels[state.phase]
         self._stack.setCurrentWidget(panel)

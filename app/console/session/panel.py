@@ -43,3 +43,6 @@ class Panel(QWidget):
     def refresh(self, state: SessionState) -> None:
         """Show this state. Called for every frame in which the panel is in view."""
         raise NotImplementedError
+
+    def refresh_eeg(self) -> None:
+        """Scroll the EEG, where the panel shows it."""

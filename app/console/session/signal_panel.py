@@ -47,8 +47,10 @@ class SignalPanel(Panel):
         side = column(card("Electrodes", self.head, 1, self.advice), 1, stream)
         self.setLayout(row(plots, 9, side, 4))
 
-    def refresh(self, state: SessionState) -> None:
+    def refresh_eeg(self) -> None:
         self.eeg.refresh(self.feed)
+
+    def refresh(self, state: SessionState) -> None:
         self.spectrum.refresh(self.feed)
         started, signal = state.started, state.signal
         self.head.show_levels(started.channels if started else (), signal.levels if signal else ())
