@@ -13,6 +13,8 @@ KnownPeers = {127.0.0.1}
 [log]
 level = -3
 """
+# Each query holds one of LSL's 32 ports for its MaxRTT. At liblsl's 3 and 5 s, quick queries take
+# them all, and a stream that starts during the search gets a port on which nobody looks for it.
 _THIS_COMPUTER = """
 [multicast]
 ResolveScope = machine
@@ -22,6 +24,8 @@ Interfaces = {127.0.0.1}
 [tuning]
 MulticastMinRTT = 0.05
 UnicastMinRTT = 0.1
+MulticastMaxRTT = 0.3
+UnicastMaxRTT = 0.6
 """
 _LAB_NETWORK = """
 [multicast]

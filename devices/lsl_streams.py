@@ -10,7 +10,7 @@ from devices.errors import DeviceError
 from devices.lsl_config import lsl
 from devices.lsl_layout import read_layout
 
-MAX_CHANNELS = 1024
+MAX_CHANNELS = 512
 MAX_RATE_HZ = 50_000.0
 
 _ANSWER_S = 3.0

@@ -26,8 +26,12 @@ def stream():
         process.communicate()
 
 
-def listen(name):
-    inlet = lsl().StreamInlet(*lsl().resolve_byprop("name", name, timeout=90), recover=False)
+def listen(name, process):
+    def found():
+        assert process.poll() is None, process.stderr.read()
+        return lsl().resolve_byprop("name", name, timeout=1)
+
+    inlet = lsl().StreamInlet(*wait_until(found, limit_s=90), recover=False)
     inlet.open_stream(60)
     return inlet
 
@@ -39,7 +43,7 @@ def test_a_recording_arrives_whole_with_its_markers_on_the_right_samples(stream,
     raw.save(tmp_path / "P01_raw.fif", fmt="double", verbose="error")
     name = unique_name()
     process = stream(tmp_path / "P01_raw.fif", "--name", name, "--wait")
-    markers, eeg = listen(f"{name} markers"), listen(name)
+    markers, eeg = listen(f"{name} markers", process), listen(name, process)
     assert eeg.info(60).get_channel_labels() == ["O1", "O2"]
     assert "P01" not in eeg.info(60).as_xml()
     cues = [markers.pull_sample(60) for _ in range(2)]
@@ -54,7 +58,7 @@ def test_a_recording_arrives_whole_with_its_markers_on_the_right_samples(stream,
 def test_a_synthetic_participant_streams_until_ctrl_c(stream):
     name = unique_name()
     process = stream("--name", name, "--channels", "Oz,Pz,O1")
-    eeg = listen(name)
+    eeg = listen(name, process)
     values = wait_until(lambda: eeg.pull_chunk(60, 64)[0])
     assert np.shape(values) == (64, 3)
     assert np.std(values) > 1

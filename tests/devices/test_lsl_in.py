@@ -4,9 +4,11 @@ import configparser
 import socket
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 
 import numpy as np
+import psutil
 import pytest
 
 from devices import lsl_config, lsl_in
@@ -263,6 +265,19 @@ def test_the_configuration_is_well_formed(lab_network, scope):
     assert config["multicast"]["ResolveScope"] == scope
     assert (config["multicast"].get("Interfaces") == "{127.0.0.1}") is not lab_network
     assert "SessionID" not in config["lab"]
+
+
+def test_a_long_search_leaves_ports_for_streams_that_start_meanwhile():
+    def sockets():
+        return len(psutil.Process().net_connections("udp"))
+
+    before, most = sockets(), 0
+    search = threading.Thread(target=lsl().resolve_streams, args=(2.0,))
+    search.start()
+    while search.is_alive():
+        most = max(most, sockets() - before)
+        search.join(0.2)
+    assert 0 < most <= 16  # Of 32. liblsl's own time limits take 25 by now.
 
 
 def test_the_lab_network_needs_a_restart_once_lsl_is_in_use():
