@@ -24,13 +24,17 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _HEAD = 4096
+# Python's "surrogateescape" keeps each byte that is not UTF-8 as one of these characters.
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+# Western text has neither UTF-8 beside its accents, nor four accents in a row.
+_NOT_WESTERN = re.compile("[^\x00-\x7f\udc80-\udcff]|[\udc80-\udcff]{4}")
 
 
 def decode_text(data: bytes) -> str | None:
     """Return the text with ``\\n`` line ends, or None for bytes that are not text.
 
-    Bytes that are neither marked, UTF-16 nor UTF-8 are read as Windows-1252. A character that
-    the end of the data cuts in two is dropped.
+    Text that is neither marked nor UTF-16 is read as UTF-8, with its other bytes kept as
+    surrogates. A character that the end of the data cuts in two is dropped.
     """
     head = data[:_HEAD]
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), "utf-8")
@@ -38,12 +42,11 @@ def decode_text(data: bytes) -> str | None:
         even, odd = head[0::2].count(0), head[1::2].count(0)
         if abs(even - odd) > len(head) / 4:
             encoding = "utf-16-le" if odd > even else "utf-16-be"
+    errors = "surrogateescape" if encoding.startswith("utf-8") else "strict"
     try:
-        text = codecs.getincrementaldecoder(encoding)().decode(data)
+        text = codecs.getincrementaldecoder(encoding)(errors).decode(data)
     except UnicodeError:
-        if not encoding.startswith("utf-8"):
-            return None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        return None
     # A power cut leaves zeros at the end of a file, and old Windows tools a Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if len(_CONTROL.findall(text, 0, _HEAD)) > min(len(text), _HEAD) / 50:
@@ -51,8 +54,13 @@ def decode_text(data: bytes) -> str | None:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_text(path: str | Path, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
-    """Read a text file in any ordinary encoding, with any line ends."""
+def read_text(
+    path: str | Path, *, max_bytes: int = MAX_TEXT_BYTES, warnings: list[str] | None = None
+) -> str:
+    """Read UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends.
+
+    Text in another code page is refused, unless there are ``warnings`` to say so in.
+    """
     path = Path(path)
     check_file(path, max_bytes=max_bytes)
     text = decode_text(path.read_bytes())
@@ -64,7 +72,22 @@ def read_text(path: str | Path, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
             f"{path}, line {line}: it holds a zero byte, so the file is damaged there. "
             "Correct or delete that line."
         )
-    return text
+    stray = None if text.isascii() else _STRAY_BYTE.search(text)
+    if stray and _NOT_WESTERN.search(text):
+        line = text.count("\n", 0, stray.start()) + 1
+        if warnings is None:
+            raise StorageError(
+                f"{path}, line {line}: the text is in an unknown encoding. Save it as UTF-8."
+            )
+        warnings.append(
+            f"Line {line} is in an unknown encoding, so names and markers may be garbled. "
+            "Save the file as UTF-8."
+        )
+    return _STRAY_BYTE.sub(_as_western, text) if stray else text
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def write_atomic(path: str | Path, data: bytes) -> None:

@@ -87,7 +87,8 @@ def read_edf(path: Path, file: Path, scratch: Path) -> Contents:
 
 
 def read_brainvision(path: Path, file: Path, scratch: Path) -> Contents:
-    header = _plain_lines(file)
+    warnings: list[str] = []
+    header = _plain_lines(file, warnings)
     data = _companion(path, _setting(header, "DataFile"), ".eeg")
     if data is None:
         raise StorageError(
@@ -112,19 +113,19 @@ def read_brainvision(path: Path, file: Path, scratch: Path) -> Contents:
         )
     contents = _contents(path, "BrainVision", raw, None)
     if marker_file := _companion(path, _setting(header, "MarkerFile"), ".vmrk"):
-        markers = _brainvision_markers(_plain_lines(marker_file), contents)
+        markers = _brainvision_markers(_plain_lines(marker_file, warnings), contents)
         cut |= any(marker.sample > raw.n_times for marker in markers)
         contents.markers += markers
     elif _setting(header, "MarkerFile"):
         contents.warnings.append(f"Its marker file {_setting(header, 'MarkerFile')} is missing.")
-    if cut:
-        contents.warnings.append(CUT_SHORT)
+    contents.warnings += [*warnings, CUT_SHORT] if cut else warnings
     return contents
 
 
-def _plain_lines(file: Path) -> str:
+def _plain_lines(file: Path, warnings: list[str]) -> str:
     """Return a BrainVision text file as MNE wants it, however an editor saved it."""
-    text = "\n".join(line.strip() for line in read_text(file).strip().split("\n"))
+    lines = read_text(file, warnings=warnings).strip().split("\n")
+    text = "\n".join(line.strip() for line in lines)
     return re.sub(r"(?im)^Codepage\s*=.*$", "Codepage=UTF-8", text) + "\n"
 
 

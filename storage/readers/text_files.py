@@ -23,9 +23,14 @@ _SLOWEST_PERIOD_S = 0.05
 
 
 def read_text_file(path: Path, file: Path) -> Contents:
-    text = read_text(file, max_bytes=MAX_TABLE_BYTES)
-    if _OPENBCI.search(text, 0, 2000):
-        return _read_openbci(path, text)
+    warnings: list[str] = []
+    text = read_text(file, max_bytes=MAX_TABLE_BYTES, warnings=warnings)
+    contents = (_read_openbci if _OPENBCI.search(text, 0, 2000) else _read_csv)(path, text)
+    contents.warnings += warnings
+    return contents
+
+
+def _read_csv(path: Path, text: str) -> Contents:
     table = read_table(path, text)
     timed = [at for at, name in enumerate(table.names) if time_unit(name) is not None]
     line = timeline(_times_s(table, timed[0]))

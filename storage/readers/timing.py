@@ -4,6 +4,7 @@ Stamps jitter, step back, and arrive in bursts that are late by up to a second. 
 catches up and one that lost samples does not, so a gap is a lasting rise in the least lateness.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -110,7 +111,8 @@ def timeline(stamps_s: Array) -> Timeline | None:
     for _ in range(2):  # The gaps sharpen the period, and the period sharpens the gaps.
         window = max(round(min(_WINDOW_S / period_s, len(index))), 2)
         lateness_s = stamps_s - index * period_s
-        spans_s = [np.ptp(block) for block in np.array_split(lateness_s, len(index) // window)]
+        blocks = np.array_split(lateness_s, math.ceil(len(index) / window))
+        spans_s = [np.ptp(block) for block in blocks]
         jitter_s = 0.0 if even else float(np.quantile(spans_s, 0.25, method="lower"))
         gaps = _gaps(lateness_s, period_s, window, jitter_s)
         pieces = np.split(index, gaps)
@@ -121,9 +123,9 @@ def timeline(stamps_s: Array) -> Timeline | None:
     smooth_s = origin_s + index * period_s
     for piece, trusted in zip(pieces, believed, strict=True):
         points = trusted if len(trusted) else piece[-1:]
-        blocks = np.array_split(points, min(max(len(piece) // window, 1), len(points)))
-        levels_s = [(np.median if ends is None else np.min)(lateness_s[at]) for at in blocks]
-        smooth_s[piece] += np.interp(piece, [block.mean() for block in blocks], levels_s)
+        groups = np.array_split(points, min(max(len(piece) // window, 1), len(points)))
+        levels_s = [(np.median if ends is None else np.min)(lateness_s[at]) for at in groups]
+        smooth_s[piece] += np.interp(piece, [group.mean() for group in groups], levels_s)
     long_gaps = [gap for gap in gaps if abs(smooth_s[gap] - smooth_s[gap - 1]) > _LONG_GAP_S]
     return Timeline(smooth_s, 1 / period_s, jitter_s, tuple(gaps), tuple(long_gaps))
 

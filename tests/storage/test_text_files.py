@@ -222,3 +222,15 @@ def test_names_and_cells_are_made_harmless():
     names = ("../../x", "C:\\a b", "..", "NUL.txt", "Zoë")
     assert list(map(safe_filename, names)) == ["x", "C-a-b", "unnamed", "_NUL.txt", "Zoë"]
     assert list(map(csv_cell, ("=1+1", " @a", "-1.5", "O1"))) == ["'=1+1", "' @a", "-1.5", "O1"]
+
+
+@pytest.mark.parametrize(
+    "line", ["левый".encode("cp1251"), "左侧".encode("gbk"), "Zoë ".encode() + b"\xe9"]
+)
+def test_an_unknown_encoding_is_refused_but_does_not_close_a_recording(tmp_path, read, line):
+    (tmp_path / "a").write_bytes(b"first\n" + line + b"\n")
+    with pytest.raises(StorageError, match=r"line 2.*UTF-8"):
+        read_text(tmp_path / "a")
+    recording = read(line + b"\n" + PLAIN.encode())
+    assert recording.trials == TRIALS
+    assert "Line 1 is in an unknown encoding" in recording.warnings[0]
