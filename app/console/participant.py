@@ -124,7 +124,7 @@ class ParticipantDisplay(Canvas):
             number = f"✓ {rating}" if chosen else str(rating)
             text(painter, area.adjusted(0, 20, 0, -120), number, 90, bold=True)
             text(painter, area.adjusted(8, 150, -8, -20), words, 32, theme.MUTED, align=WRAPPED)
-        text(painter, QRectF(0, 730, 1600, 70), "Say, press or click a number", 36, theme.MUTED)
+        text(painter, QRectF(0, 730, 1600, 70), "Tell us a number, or press it", 36, theme.MUTED)
 
     def rate(self, rating: int) -> None:
         if self._asking and self._rate:

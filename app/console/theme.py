@@ -37,6 +37,7 @@ QLabel[role="badge"] {{ font-size: 11px; font-weight: bold; color: {BACKGROUND};
     background: {WARN}; border-radius: 4px; padding: 3px 7px; }}
 QLabel[role="banner"] {{ background: {RAISED}; border-radius: 6px; padding: 8px 12px; }}
 {"".join(f'QLabel[tone="{name}"] {{ color: {colour}; }}' for name, colour in TONES.items())}
+QLabel[role="banner"][tone="bad"] {{ background: #7a1620; color: white; font-weight: bold; }}
 QPushButton {{ background: {RAISED}; border: 1px solid {BORDER}; border-radius: 6px;
     padding: 7px 14px; }}
 QPushButton:hover, QPushButton:focus {{ border-color: {ACCENT}; }}

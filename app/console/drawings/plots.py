@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import PyQt5.QtWidgets  # noqa: F401 (before pyqtgraph, which would otherwise choose PyQt6)
 import pyqtgraph as pg
+from PyQt5.QtGui import QFontMetrics
 from scipy import signal
 
 from app.console import theme
@@ -51,15 +52,26 @@ class Plot(pg.PlotWidget):
         self.addItem(item)
         return item
 
+    def label_left(self, ticks: Sequence[tuple[float, str]]) -> None:
+        """Label the left axis, with room for the widest label: one that does not fit is hidden."""
+        metrics = QFontMetrics(theme.font(11))
+        widest_px = max((metrics.horizontalAdvance(words) for _, words in ticks), default=0)
+        self.getAxis("left").setTicks([list(ticks)])
+        self.getAxis("left").setWidth(max(widest_px, 34) + 10)
+
     def mark_targets(self, targets_hz: Sequence[float], top_hz: float, low_hz: float = 2) -> None:
+        """Draw a line at each target, and at twice its frequency, where many respond best."""
         self.setXRange(min(low_hz, min(targets_hz) - 1), top_hz, padding=0)
         for target_hz, colour in zip(targets_hz, theme.TARGETS, strict=False):
             style = pg.mkPen(colour + "90", style=pg.QtCore.Qt.DotLine)
-            self.addItem(pg.InfiniteLine(target_hz, pen=style))
-        others = [hz for hz in range(10, 130, 10) if all(abs(hz - t) > 3 for t in targets_hz)]
-        self.getAxis("bottom").setTicks(
-            [[(hz, f"{hz:g}") for hz in targets_hz] + [(hz, f"{hz} Hz") for hz in others]]
-        )
+            for hz in (target_hz, 2 * target_hz):
+                self.addItem(pg.InfiniteLine(hz, pen=style))
+        ticks = [(hz, f"{hz:g}") for hz in targets_hz]
+        others = [(2 * hz, f"2\u00d7{hz:g}") for hz in targets_hz]
+        for hz, words in others + [(hz, f"{hz} Hz") for hz in (7, 30, 40, 50, 60)]:
+            if all(abs(hz - taken_hz) > 4 for taken_hz, _ in ticks):
+                ticks.append((hz, words))
+        self.getAxis("bottom").setTicks([ticks])
 
 
 @functools.cache
@@ -94,7 +106,7 @@ class EegPlot(Plot):
         if state.started and not self._curves:
             names = state.started.channels[:_MOST_CHANNELS]
             self._curves = [self.curve(theme.ACCENT, skipFiniteCheck=True) for _ in names]
-            self.getAxis("left").setTicks([[(-lane, name) for lane, name in enumerate(names)]])
+            self.label_left([(-lane, name[:12]) for lane, name in enumerate(names)])
             self.setYRange(0.3 - len(names), 0.7, padding=0)
         samples, rate_hz = _shown_eeg(feed, EEG_WINDOW_S + _SETTLING_S)
         if not len(samples):
@@ -121,7 +133,7 @@ class SpectrumPlot(Plot):
         super().__init__()
         self.mark_targets(protocol.targets_hz, 65)
         self.setYRange(-14, 28, padding=0)
-        self.getAxis("left").setTicks([[(db, f"{db} dB") for db in (-10, 0, 10, 20)]])
+        self.label_left([(db, f"{db} dB") for db in (-10, 0, 10, 20)])
         self._curve = self.curve(theme.TEXT)
         self._drawn_s = -math.inf
 
@@ -148,7 +160,7 @@ class ConfidencePlot(Plot):
         self.setXRange(-CONFIDENCE_WINDOW_S, 0, padding=0.01)
         self.setYRange(-0.04, 1.18, padding=0)
         self.getAxis("bottom").setTicks([[(-s, f"{-s} s") for s in (5, 10, 15)]])
-        self.getAxis("left").setTicks([[(0, "0%"), (0.5, "50%"), (1, "100%")]])
+        self.label_left([(0, "0%"), (0.5, "50%"), (1, "100%")])
         self._gated = self.curve("#00000000", fillLevel=-0.04, brush=theme.RAISED)
         colours = theme.TARGETS[: len(self._targets_hz)]
         self._curves = [self.curve(colour, 2) for colour in colours]
@@ -178,7 +190,6 @@ class ResponsePlot(Plot):
         self._protocol = protocol
         self.mark_targets(protocol.targets_hz, min(2.2 * max(protocol.targets_hz), 65), low_hz=5)
         self.setYRange(0.9 - len(protocol.targets), 1, padding=0)
-        self.getAxis("left").setWidth(110)
         self._curves = [
             self.curve(colour, antialias=True, fillLevel=-lane, brush=f"{colour}70")
             for lane, colour in enumerate(theme.TARGETS[: len(protocol.targets)])
@@ -195,6 +206,7 @@ class ResponsePlot(Plot):
             for lane, target in enumerate(self._protocol.targets):
                 if len(values := np.array(spectra[target.frequency_hz])):
                     self._curves[lane].setData(hz, 0.92 * values.clip(0) / top_db - lane)
-                    own_db = values[np.abs(hz - target.frequency_hz).argmin()]
+                    nearest = (np.abs(hz - n * target.frequency_hz).argmin() for n in (1, 2))
+                    own_db = max(values[index] for index in nearest)
                     ticks.append((0.35 - lane, f"{target.name[:8]} {own_db:+.0f} dB"))
-        self.getAxis("left").setTicks([ticks])
+        self.label_left(ticks)
