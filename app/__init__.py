@@ -1,1 +1,3 @@
 """The console, the report and the command line."""
+
+__all__: list[str] = []

@@ -1,1 +1,3 @@
 """What the participant sees and hears."""
+
+__all__: list[str] = []

@@ -1,0 +1,10 @@
+from .errors import DecoderError as DecoderError
+from .fitting import fit as fit
+from .model import Model as Model
+from .recording import REST as REST
+from .recording import Recording as Recording
+from .recording import Trial as Trial
+from .settings import Settings as Settings
+from .stream import Decision as Decision
+from .stream import StreamDecoder as StreamDecoder
+from .stream import decode as decode
