@@ -1,6 +1,7 @@
 """The ``exobci`` command: finds the command's module, and turns bad input into one message."""
 
 import importlib
+import io
 import sys
 from collections.abc import Sequence
 
@@ -40,6 +41,9 @@ def _build(names: Sequence[str]) -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     one_numerical_thread()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows, or a bare locale, cannot spell every name that a file may hold.
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     # Only what is asked for is imported, so that the console opens quickly.
     asked = arguments[:1]
