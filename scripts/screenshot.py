@@ -1,0 +1,55 @@
+"""Save a picture of the console in a simulated session's reaching task, as the README shows it."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from app.console.launch import start_application
+from app.console.session.page import SessionPage
+from devices.clock import FakeClock
+from protocols.autopilot import Autopilot
+from protocols.engine import Engine
+from protocols.events import Phase
+from protocols.intents import AddNote
+from protocols.runner import run_until
+from protocols.schema import Protocol
+from protocols.simulation import SIMULATED_CODE, open_simulated_rig
+
+SIZE_PX = (1440, 810)
+TASK_TRIALS = 3
+INTO_TRIAL_S = 3.5
+
+
+def mid_reach(engine: Engine) -> bool:
+    cue, done = engine.state.cue, len(engine.state.accepted(Phase.CONTROL))
+    if done < TASK_TRIALS or cue is None or cue.cue_hz != engine.protocol.targets_hz[0]:
+        return False
+    return engine.time_s > cue.time_s + INTO_TRIAL_S
+
+
+def save(picture: Path, folder: Path) -> None:
+    application, protocol = start_application(), Protocol()
+    with open_simulated_rig(protocol, FakeClock()) as rig:
+        engine = Engine.create(folder, protocol, rig, participant=SIMULATED_CODE, seed=0)
+        try:
+            pilot = Autopilot(engine)
+            engine.send(AddNote("More gel on O2."))
+            run_until(engine, lambda: mid_reach(engine) or pilot())
+            page = SessionPage(engine, controls=engine, badge="SIMULATED")
+            page.resize(*SIZE_PX)
+            page.show()
+            application.processEvents()
+            page.refresh()
+            if not page.grab().save(str(picture)):
+                sys.exit(f"Could not write {picture}. Name a .png file in a folder that exists.")
+        finally:
+            engine.close()
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit("Usage: python scripts/screenshot.py OUT.png")
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["EXOBCI_HOME"] = home
+        save(Path(sys.argv[1]), Path(home, "session"))
