@@ -1,15 +1,12 @@
 """The session engine: one tick moves EEG, decisions, the arm and the phases on."""
 
 import queue
-import threading
 import traceback
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from datetime import datetime
 from pathlib import Path
 from typing import Self
 
-from decoder.library import Member
 from decoder.recording import Array
 from devices.safety import GateState, SafetyGate
 from protocols import events as ev
@@ -17,15 +14,16 @@ from protocols.acquisition import Acquisition
 from protocols.errors import ProtocolError
 from protocols.events import Activity, Phase
 from protocols.files import protocol_toml
-from protocols.flow import Flow, motion_limits
+from protocols.flow import Flow
 from protocols.garbage import collect_what_was_spared
 from protocols.guidance import participant_view
 from protocols.intents import Intent
 from protocols.journal import Journal, marker_text
 from protocols.participants import check_code
+from protocols.ranges import first_ranges, motion_limits
 from protocols.rig import Rig
 from protocols.schema import Protocol
-from protocols.session_fit import Fitted
+from protocols.session_fit import Fitter, Members
 from protocols.state import SessionState
 from protocols.stored import logged_events, stored_protocol
 from stimulus.view import ParticipantView
@@ -35,9 +33,6 @@ from storage.session_writer import SessionWriter
 
 CONSOLE_LIMIT_S = 0.5
 POSE_EVERY_S = 0.1
-FIRST_RANGE_DEG = 30.0
-
-Members = Callable[[], Sequence[Member]]
 
 
 class Engine:
@@ -76,7 +71,7 @@ class Engine:
         self._journal = Journal(writer, rig.clock, earlier)
         self._journal.listeners.append(self._publish)
         self._acquisition = Acquisition(rig, writer, self._journal)
-        ranges = _first_ranges(rig, self.state.ranges_deg or ranges_deg)
+        ranges = first_ranges(rig.arm, self.state.ranges_deg or ranges_deg)
         self._gate = SafetyGate(
             rig.arm,
             rig.lights,
@@ -84,18 +79,12 @@ class Engine:
             limits=motion_limits(protocol, ranges),
             command_map=protocol.command_map(),
         )
-        self._flow = Flow(
-            protocol,
-            self._journal,
-            self._acquisition,
-            self._gate,
-            writer,
-            library=library,
-            submit=_run_now if rig.stepped else _run_in_thread,
-            seed=seed,
+        fitter = Fitter(
+            protocol.settings(), self._journal, writer, library, threaded=not rig.stepped
         )
+        self._flow = Flow(protocol, self._journal, self._acquisition, self._gate, fitter, seed=seed)
         if earlier:
-            self._flow.recall()
+            self._flow.recall(SessionFolder(writer.folder))
         self._journal.emit(
             ev.SessionStarted(
                 participant=participant,
@@ -338,40 +327,3 @@ class Engine:
                 ev.ErrorOccurred(message, "".join(traceback.format_exception(error)))
             )
         return message
-
-
-def _first_ranges(
-    rig: Rig, known: Sequence[tuple[float, float]]
-) -> tuple[tuple[float, float], ...]:
-    """Return the participant's known ranges if they suit this arm, else a small one for each."""
-    joints = rig.arm.joints
-    if len(known) == len(joints) and all(
-        joint.min_deg <= low <= high <= joint.max_deg
-        for joint, (low, high) in zip(joints, known, strict=True)
-    ):
-        return tuple(known)
-    angles = rig.arm.poll().angles_deg or [(j.min_deg + j.max_deg) / 2 for j in joints]
-    return tuple(
-        (
-            max(joint.min_deg, float(round(angle - FIRST_RANGE_DEG))),
-            min(joint.max_deg, float(round(angle + FIRST_RANGE_DEG))),
-        )
-        for joint, angle in zip(joints, angles, strict=True)
-    )
-
-
-def _run_now(
-    work: Callable[[], Fitted], future: "Future[Fitted] | None" = None
-) -> "Future[Fitted]":
-    future = future or Future()
-    try:
-        future.set_result(work())
-    except Exception as error:
-        future.set_exception(error)
-    return future
-
-
-def _run_in_thread(work: Callable[[], Fitted]) -> "Future[Fitted]":
-    future: Future[Fitted] = Future()
-    threading.Thread(target=_run_now, args=(work, future), name="fit", daemon=True).start()
-    return future

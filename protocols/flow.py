@@ -1,17 +1,12 @@
 """The phases of a session, and what each of the experimenter's intents does in them."""
 
-import dataclasses
 import math
 import random
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 
 from decoder.artefacts import check_trial
-from decoder.errors import DecoderError
-from decoder.library import Member
-from decoder.model import Model
 from decoder.recording import REST, Array
-from devices.motion import MotionLimits
+from devices.arm import Joint
 from devices.safety import Mode, SafetyGate
 from protocols import events as ev
 from protocols import guidance, intents
@@ -19,14 +14,13 @@ from protocols.acquisition import Acquisition
 from protocols.events import Activity, Phase
 from protocols.intents import Action, Cue
 from protocols.journal import Journal
+from protocols.ranges import motion_limits, range_fault
 from protocols.runs import RestingRun, TrialRun, shuffled_cues
 from protocols.schema import Protocol
-from protocols.session_fit import Fitted, fit_session
+from protocols.session_fit import Fitter
 from protocols.state import SessionState
 from protocols.task_score import TaskScorer
-from storage.errors import StorageError
 from storage.session import SessionFolder
-from storage.session_writer import SessionWriter
 
 TRY_LIGHT_S = 2.0
 REFERENCE_S = 30.0
@@ -34,13 +28,8 @@ ADDED_TRIALS_PER_CLASS = 2
 _MODES: dict[Phase, Mode] = {Phase.SETUP: "setup", Phase.CONTROL: "control"}
 
 
-def motion_limits(protocol: Protocol, ranges_deg: Sequence[tuple[float, float]]) -> MotionLimits:
-    arm = protocol.arm
-    return MotionLimits(tuple(ranges_deg), arm.speed_deg_s, arm.acceleration_deg_s2)
-
-
 class Flow:
-    """Runs on the engine's thread. ``submit`` runs slow work elsewhere."""
+    """Runs on the engine's thread."""
 
     def __init__(
         self,
@@ -48,25 +37,18 @@ class Flow:
         journal: Journal,
         acquisition: Acquisition,
         gate: SafetyGate,
-        writer: SessionWriter,
+        fitter: Fitter,
         *,
-        library: Callable[[], Sequence[Member]],
-        submit: Callable[[Callable[[], Fitted]], "Future[Fitted]"],
         seed: int | None,
     ) -> None:
         self._protocol = protocol
         self._journal = journal
         self._acquisition = acquisition
         self._gate = gate
-        self._writer = writer
-        self._library = library
-        self._submit = submit
+        self._fitter = fitter
         self._rng = random.Random(seed)
-        self._settings = protocol.settings()
         self._resting: RestingRun | None = None
         self._trials: TrialRun | None = None
-        self._fitting: Future[Fitted] | None = None
-        self._model: Model | None = None
         self._reference: Array | None = None
         self._dark_at_s = math.inf
         self._scorer = TaskScorer(protocol, acquisition.tape.rate_hz)
@@ -76,19 +58,12 @@ class Flow:
     def _state(self) -> SessionState:
         return self._journal.state
 
-    def recall(self) -> None:
+    def recall(self, folder: SessionFolder) -> None:
         """Load what an interrupted session had already learned."""
-        folder, resting, model = (
-            SessionFolder(self._writer.folder),
-            self._state.resting,
-            self._state.model,
-        )
-        if resting:
+        if resting := self._state.resting:
             kept = round(REFERENCE_S * self._acquisition.tape.rate_hz)
             self._reference = folder.recording().samples[: resting.end_sample][-kept:].copy()
-        if model:
-            self._model = folder.load_model(model.model_file)
-            self._settings = self._model.settings
+        self._fitter.recall(folder)
 
     def begin(self) -> None:
         """Enter the first phase, or after a resume the first that was not finished."""
@@ -100,8 +75,8 @@ class Flow:
         state = self._state
         if self._journal.time_s >= self._dark_at_s:
             self._light(())
-        if self._fitting and self._fitting.done():
-            self._end_fit(self._fitting)
+        if self._fitter.collect() and state.phase == Phase.CONTROL:
+            self._start_decoder()
         if state.activity != Activity.RUNNING:
             return
         if reason := guidance.blocker(state):
@@ -166,7 +141,8 @@ class Flow:
         self._stand_down("the phase ended")
         if self._state.task:
             self._journal.emit(ev.TaskScored(self._scorer.figures(self._state.trials), True))
-        self._trials, self._fitting = None, None
+        self._trials = None
+        self._fitter.cancel()
         self._acquisition.stop_decoder()
         self._gate.set_mode(_MODES.get(phase, "idle"))
         self._journal.emit(ev.PhaseStarted(phase))
@@ -174,36 +150,13 @@ class Flow:
         if phase == Phase.CALIBRATION and not self._state.trials_per_class:
             self._journal.emit(ev.RoundStarted(timing.trials_per_class))
         elif phase == Phase.RESULT and self._state.model is None:
-            self._start_fit()
+            self._fitter.start()
         elif phase == Phase.CONTROL:
             self._start_decoder()
 
     def _start_decoder(self) -> None:
-        if self._model and self._state.model:
-            self._acquisition.start_decoder(self._model, self._state.model.model_file)
-
-    def _start_fit(self) -> None:
-        self._journal.emit(ev.ActivityChanged(Activity.FITTING))
-        trials, settings = self._state.accepted(Phase.CALIBRATION), self._settings
-        self._fitting = self._submit(
-            lambda: fit_session(self._writer, trials, settings, self._library)
-        )
-
-    def _end_fit(self, fitting: "Future[Fitted]") -> None:
-        self._fitting = None
-        try:
-            fitted = fitting.result()
-        except (DecoderError, StorageError) as error:
-            self._journal.emit(ev.FitFailed(str(error)))
-            if self._model:
-                self._settings = self._model.settings
-        else:
-            self._model = fitted.model
-            self._journal.emit(fitted.event)
-            if self._state.phase == Phase.CONTROL:
-                self._start_decoder()
-        finally:
-            self._journal.emit(ev.ActivityChanged(Activity.WAITING))
+        if self._fitter.model and self._state.model:
+            self._acquisition.start_decoder(self._fitter.model, self._state.model.model_file)
 
     def _start(self, cues: Sequence[Cue] | None = None) -> None:
         state, tape = self._state, self._acquisition.tape
@@ -309,7 +262,8 @@ class Flow:
             case intents.Override(reason):
                 return self._override(reason.strip())
             case intents.Retune(method, caution):
-                return self._retune(method, caution)
+                refused = guidance.refusal(state, Action.ADD_TRIALS)
+                return refused or self._fitter.retune(method, caution)
             case intents.FollowCues(cues):
                 task = state.phase == Phase.CONTROL
                 if refused := guidance.refusal(state, Action.START_TASK if task else Action.START):
@@ -329,19 +283,6 @@ class Flow:
         self._next()
         return None
 
-    def _retune(self, method: str, caution: str) -> str | None:
-        if refused := guidance.refusal(self._state, Action.ADD_TRIALS):
-            return refused
-        # A threshold from the protocol would silence the choice of caution.
-        try:
-            self._settings = dataclasses.replace(
-                self._settings, method=method, caution=caution, threshold=None
-            )
-        except DecoderError as error:
-            return str(error)
-        self._start_fit()
-        return None
-
     def _set_up(self, intent: intents.TryLight | intents.Jog | intents.SetRange) -> str | None:
         state = self._state
         if state.phase != Phase.SETUP or state.started is None:
@@ -353,11 +294,9 @@ class Flow:
         elif isinstance(intent, intents.Jog):
             self._gate.jog(intent.joint, intent.direction)
         else:
-            for (name, least, most), (low, high) in zip(
-                state.started.joints, intent.ranges_deg, strict=True
-            ):
-                if not least <= low <= high <= most:
-                    return f"The {name}'s range must run upwards, within {least:g} to {most:g}°."
+            joints = [Joint(*joint) for joint in state.started.joints]
+            if fault := range_fault(joints, intent.ranges_deg):
+                return fault
             self._gate.set_limits(motion_limits(self._protocol, intent.ranges_deg))
             self._journal.emit(ev.RangeSet(intent.ranges_deg))
         return None

@@ -10,17 +10,14 @@ from pathlib import Path
 from devices.clock import SystemClock
 from devices.eeg import StreamInfo
 from protocols.engine import Engine
-from protocols.errors import ProtocolError
 from protocols.lab_rig import RigSettings, open_lab_rig
 from protocols.participants import check_code
+from protocols.ranges import last_ranges
 from protocols.rig import Rig
 from protocols.schema import Protocol
 from protocols.simulation import open_simulated_rig
-from protocols.state import fold
-from protocols.stored import logged_events
 from stimulus.speech import Speaker
-from storage.errors import StorageError
-from storage.session import SessionFolder, list_sessions
+from storage.session import SessionFolder
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +35,7 @@ class Plan:
 def open_session(plan: Plan) -> Engine:
     """Open the rig and the recording, or neither. Blocks for some seconds."""
     code, root = check_code(plan.participant), plan.settings.sessions_folder
-    ranges_deg = () if plan.resume or not plan.stream else _last_ranges(root, code)
+    ranges_deg = () if plan.resume or not plan.stream else last_ranges(root, code)
     rig = (
         open_lab_rig(plan.settings, plan.stream, plan.protocol) if plan.stream else _simulated(plan)
     )
@@ -60,14 +57,3 @@ def _simulated(plan: Plan) -> Rig:
     if plan.settings.speak and plan.speed == 1:
         rig.speaker = rig.closers.enter_context(closing(Speaker()))
     return rig
-
-
-def _last_ranges(root: Path, code: str) -> tuple[tuple[float, float], ...]:
-    """Return the range that this participant had last time, for the experimenter to confirm."""
-    for session in list_sessions(root):
-        if session.manifest.get("participant") == code and not session.manifest.get("simulated"):
-            try:
-                return fold(logged_events(session)).ranges_deg
-            except (ProtocolError, StorageError):
-                break
-    return ()
