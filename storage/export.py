@@ -1,6 +1,7 @@
 """A recording's EEG, trials, resting state and gaps, for other programs. Nothing is overwritten."""
 
 import csv
+import gzip
 import re
 import tempfile
 import warnings
@@ -12,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from decoder.recording import Recording
+from decoder.recording import REST, Recording
 from storage.errors import StorageError
 from storage.readers import Reading
 from storage.readers.bids import DESCRIPTION
@@ -23,6 +24,8 @@ from storage.session import SessionFolder, is_session
 from storage.text import csv_cell
 
 _TASK = "ssvep"
+# BrainVision's markers are numbers. A target's is its frequency times 100, and these are below all.
+_CODES = {trial_label(REST): 91, RESTING: 92, GAP: 93}
 
 
 def export_reading(
@@ -34,9 +37,14 @@ def export_reading(
     recording = replace(recording, samples=recording.samples * scales)
     if file_format != "bids":
         return {"fif": export_fif, "csv": export_csv}[file_format](recording, out)
-    started = SessionFolder(source).manifest.get("started") if is_session(source) else None
-    code = participant or recording.participant or "01"
-    return export_bids(recording, out, participant=code, session=str(started or "")[:19])
+    manifest = SessionFolder(source).manifest if is_session(source) else {}
+    return export_bids(
+        recording,
+        out,
+        participant=participant or recording.participant or "01",
+        session=str(manifest.get("started") or "")[:19],
+        simulated=bool(manifest.get("simulated")),
+    )
 
 
 def export_csv(recording: Recording, path: Path) -> Path:
@@ -44,7 +52,11 @@ def export_csv(recording: Recording, path: Path) -> Path:
     notes = {m.sample: [m.text, repr(m.duration_s)] for m in _markers(recording) if m.text != GAP}
     gaps = set(recording.gaps)
     names = [*map(csv_cell, recording.channels), "marker", "marker_duration_s", "event"]
-    with _new_file(path, path.name) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    opener: Any = gzip.open if path.suffix.lower() == ".gz" else open
+    with (
+        _new_file(path, path.name) as draft,
+        opener(draft, "wt", encoding="utf-8", newline="") as file,
+    ):
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["time_s", *names])
         writer.writerows(
@@ -62,9 +74,11 @@ def export_fif(recording: Recording, path: Path) -> Path:
     return path
 
 
-def export_bids(recording: Recording, root: Path, *, participant: str, session: str) -> Path:
+def export_bids(
+    recording: Recording, root: Path, *, participant: str, session: str, simulated: bool = False
+) -> Path:
     """Start an EEG-BIDS dataset, or add to one. Return the recording's header file."""
-    from mne_bids import BIDSPath, write_raw_bids
+    from mne_bids import BIDSPath, update_sidecar_json, write_raw_bids
 
     subject = re.sub("[^A-Za-z0-9]", "", participant)
     if not subject:
@@ -91,11 +105,21 @@ def export_bids(recording: Recording, root: Path, *, participant: str, session: 
                 "Choose another folder or another --participant."
             )
         before = set(root.rglob("*"))
+        codes = {trial_label(hz): round(100 * hz) for hz in recording.targets_hz}
+        # mne-bids takes the maker of the file format for the maker of the amplifier.
+        facts = {"Manufacturer": "n/a"}
+        if simulated:
+            facts["TaskDescription"] = "A simulated session: no participant was attached."
         try:
             with _quiet():
+                raw = _raw(recording)
+                used = {
+                    k: v for k, v in (_CODES | codes).items() if k in raw.annotations.description
+                }
                 written = write_raw_bids(
-                    _raw(recording), target, format="BrainVision", allow_preload=True
+                    raw, target, event_id=used or None, format="BrainVision", allow_preload=True
                 )
+                update_sidecar_json(written.copy().update(extension=".json"), facts)
         except BaseException:
             for path in sorted(set(root.rglob("*")) - before, reverse=True):
                 path.rmdir() if path.is_dir() else path.unlink()

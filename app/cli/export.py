@@ -1,14 +1,15 @@
 """``exobci export``: a session or a recording as EEG-BIDS, FIF or CSV."""
 
 import json
-import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
+from rich.console import Console
 
 from app.cli.inputs import Channels, Labels, Targets, parse_options, print_warnings
+from protocols.participants import check_code
 from storage.errors import StorageError
 from storage.export import export_reading
 from storage.readers import read_file
@@ -41,11 +42,14 @@ def command(
 
     Example: exobci export first-session -o study-bids
     """
-    file_format = file_format or _format_of(out)
+    file_format = _format_of(out, file_format)
+    participant = None if participant is None else check_code(participant)
     reading = read_file(recording, **parse_options(targets, labels, channels))
     print_warnings(recording, reading.warnings)
-    print(f"Writing {file_format.name} ...", file=sys.stderr)
-    written = export_reading(reading, recording, out, file_format.value, participant=participant)
+    with Console(stderr=True).status(f"Writing {file_format.name}"):
+        written = export_reading(
+            reading, recording, out, file_format.value, participant=participant
+        )
     facts = {
         "format": file_format.value,
         "path": str(written),
@@ -56,11 +60,14 @@ def command(
     print(json.dumps(facts) if as_json else summary.format(**facts))
 
 
-def _format_of(out: Path) -> Format:
+def _format_of(out: Path, asked: Format | None) -> Format:
     ending = Path(out.name.lower().removesuffix(".gz")).suffix
     if ending in (".edf", ".bdf", ".gdf", ".xdf", ".vhdr", ".set", ".mat", ".xlsx", ".txt", ".tsv"):
         raise StorageError(
             f"exobci does not export {ending} files. End the name in .fif or .csv, or give a "
             "folder for BIDS."
         )
-    return {".fif": Format.FIF, ".csv": Format.CSV}.get(ending, Format.BIDS)
+    named = {".fif": Format.FIF, ".csv": Format.CSV}.get(ending)
+    if asked and named and asked != named:
+        raise StorageError(f"--format {asked} does not fit the name {out.name}. Change either.")
+    return asked or named or Format.BIDS

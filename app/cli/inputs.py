@@ -11,7 +11,7 @@ import typer
 
 from decoder.recording import REST, Recording
 from storage.errors import StorageError
-from storage.readers import read_recording
+from storage.readers import read_file
 
 Targets = Annotated[
     str | None,
@@ -45,10 +45,12 @@ def read_input(
     targets: str | None = None,
     labels: str | None = None,
     channels: str | None = None,
+    uses_trials: bool = True,
 ) -> Recording:
     """Read a recording with the options as typed, and print its warnings on stderr."""
-    recording = read_recording(path, **parse_options(targets, labels, channels))
-    print_warnings(path, recording.warnings)
+    reading = read_file(path, **parse_options(targets, labels, channels))
+    recording = reading.recording()
+    print_warnings(path, reading.warnings if uses_trials else reading.contents.warnings)
     return recording
 
 

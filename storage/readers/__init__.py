@@ -32,11 +32,11 @@ class Reading:
     def recording(self) -> Recording:
         contents = self.contents
         if not self.positions or not len(contents.samples):
-            held = [str(stream["name"]) for stream in contents.streams]
-            held = held or [column.name for column in contents.columns]
+            names = [column.name for column in contents.columns] if len(contents.samples) else []
+            held = names or [str(stream["name"]) for stream in contents.streams] or ["a header"]
             raise StorageError(
-                f"{self.path} holds no EEG, only {', '.join(held) or 'a header'}. "
-                "Choose another file, or name the EEG with --channels."
+                f"{self.path} holds no EEG, only {', '.join(held)}. Choose another file"
+                f"{', or name the EEG with --channels' if names else ''}."
             )
         return Recording(
             samples=np.take(contents.samples, self.positions, axis=1).astype(float, copy=False),

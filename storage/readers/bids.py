@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from storage.errors import StorageError
+from storage.readers.companions import beside
 from storage.readers.contents import Contents, Marker
 from storage.text import read_text
 
@@ -34,35 +35,44 @@ def add_sidecars(path: Path, contents: Contents) -> None:
     if name is None:
         return
     contents.participant = name[2]
-    channels = _rows(path.with_name(f"{name[1]}channels.tsv"))
+    channels = _rows(beside(path, f"{name[1]}channels.tsv"), "name", contents.warnings)
     not_eeg = {row.get("name") for row in channels if row.get("type", "EEG").upper() != "EEG"}
     contents.columns = [
         column._replace(kind="other") if column.name in not_eeg and column.kind == "eeg" else column
         for column in contents.columns
     ]
-    table = path.with_name(f"{name[1]}events.tsv")
+    table = beside(path, f"{name[1]}events.tsv")
     markers = []
-    for row in _rows(table):
+    for row in _rows(table, "onset", contents.warnings):
         try:
             onset = round(float(row["onset"].replace(",", ".")) * contents.rate_hz)
             length = round(float(row.get("duration", "0").replace(",", ".")) * contents.rate_hz)
         except (KeyError, ValueError, OverflowError):
             raise StorageError(
                 f"{table} has a row with no readable onset or duration: "
-                f"{' '.join(row.values())[:80]!r}. Give both in seconds, separated by tabs."
+                f"{' '.join(row.values())[:80]!r}. Give both in seconds."
             ) from None
         text = row.get("trial_type") or row.get("value", "")
         markers.append(Marker(onset, text, length / contents.rate_hz))
     contents.markers = markers or contents.markers
 
 
-def _rows(table: Path) -> list[dict[str, str]]:
-    """Return each row's filled cells by their column's name."""
-    if not table.is_file():
+def _rows(table: Path | None, key: str, warnings: list[str]) -> list[dict[str, str]]:
+    """Return each row's filled cells by their column's name. The header row names ``key``."""
+    if table is None:
         return []
-    lines = csv.reader(io.StringIO(read_text(table)), delimiter="\t")
-    rows = [[cell.strip() for cell in line] for line in lines if "".join(line).strip()]
+    doubts: list[str] = []
+    text = read_text(table, warnings=doubts)
+    warnings += [f"{table.name}: {doubt}" for doubt in doubts]
+    header = re.search(rf'(?im)^(.*[\t;,])?[ "]*{key}[ "]*([\t;,].*)?$', text)
+    if header is None:
+        warnings.append(f"{table.name} has no column called {key}, and was left out.")
+        return []
+    separator = max("\t;,", key=header[0].count)
+    lines = csv.reader(io.StringIO(text[header.start() :]), delimiter=separator)
+    names, *rows = ([cell.strip() for cell in line] for line in lines if "".join(line).strip())
+    names = [name.lower().replace(" ", "_") for name in names]
     return [
-        {k.lower(): v for k, v in zip(rows[0], row, strict=False) if v not in ("", "n/a")}
-        for row in rows[1:]
+        {name: cell for name, cell in zip(names, row, strict=False) if cell not in ("", "n/a")}
+        for row in rows
     ]

@@ -12,6 +12,7 @@ import numpy as np
 from storage.errors import StorageError
 from storage.limits import MAX_RECORDING_BYTES, MAX_TABLE_BYTES, check_file
 from storage.readers import bids
+from storage.readers.companions import beside
 from storage.readers.contents import Contents
 from storage.session import SessionFolder, is_session
 from storage.session_layout import MANIFEST
@@ -77,8 +78,8 @@ def _main_file(path: Path) -> Path:
             f"{path} is a folder, but not a session: it has no {MANIFEST}. "
             "Choose one recording or one session inside it."
         )
-    if path.suffix in (".eeg", ".vmrk", ".dat") and path.with_suffix(".vhdr").is_file():
-        return path.with_suffix(".vhdr") if path.exists() else path
+    if path.suffix.lower() in (".eeg", ".vmrk", ".dat") and path.exists():
+        return beside(path, f"{path.stem}.vhdr") or path
     return path
 
 

@@ -31,6 +31,9 @@ _FREQUENCY = re.compile(
 )
 _STIMULUS_ON = re.compile(r"(?:cue/|stim_on_)(\d+(?:[._p]\d+)?)(?:hz)?")
 _ENDS_TRIAL = re.compile(rf"{_LIGHT_OFF}|cue/end|(stim|trial)[ _](off|end|stop).*")
+_REJECTED = "trial/rejected"
+_RESTING_STARTS = ("baseline_start", "32775", "resting")
+_RESTING_ENDS = ("baseline_end", "32776", "resting/end")
 
 
 @dataclass
@@ -141,7 +144,8 @@ def _evident_meaning(
     for codes in (_OPENVIBE_CODES, _DATASET_CODES):
         used = {key for key in numbers if codes is _DATASET_CODES or 33024 <= numbers[key] < 33056}
         if used == codes.keys() or (same_cap and used and used <= codes.keys()):
-            if not same_cap:
+            # Anyone may number markers from 1, but the dataset does so only in FIF.
+            if not same_cap or (codes is _DATASET_CODES and contents.format != "FIF"):
                 listed = ",".join(f"{code}={class_name(hz)}" for code, hz in codes.items())
                 warnings.append(
                     f"The markers were read as in the exoskeleton dataset ({listed}). "
@@ -159,6 +163,8 @@ def _trials(
     spans = []
     for index, following in zip(cues, [*cues[1:], len(markers)], strict=False):
         cue, between = markers[index], markers[index + 1 : following]
+        if any(marker.text == _REJECTED for marker in between):
+            continue
         onset = next((m.sample for m in between if m.text == _LIGHT_ON), cue.sample)
         if onset - cue.sample > _LIGHT_FOLLOWS_LABEL_S * rate_hz:
             onset = cue.sample
@@ -220,9 +226,9 @@ def _resting_s(markers: Sequence[Marker], contents: Contents) -> tuple[float, fl
         at_s = marker.sample / contents.rate_hz
         if marker.text == RESTING:
             span = (at_s, at_s + marker.duration_s)
-        elif marker.text in ("baseline_start", "32775"):
+        elif marker.text in _RESTING_STARTS:
             start_s = at_s
-        elif marker.text in ("baseline_end", "32776") and start_s is not None:
+        elif marker.text in _RESTING_ENDS and start_s is not None:
             span = (start_s, at_s)
     if span is None:
         return None

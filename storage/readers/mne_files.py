@@ -23,6 +23,7 @@ from storage.limits import (
 )
 from storage.readers.binary_repair import Repair, fif_repair, gdf_repair
 from storage.readers.columns import kind_from_name
+from storage.readers.companions import beside
 from storage.readers.contents import CUT_SHORT, Column, Contents, Marker
 from storage.text import read_text
 
@@ -40,7 +41,7 @@ def read_fif(path: Path, file: Path, scratch: Path) -> Contents:
     stem = re.sub(r"\.fif(\.gz)?$|\.\w+$", "", path.name, flags=re.IGNORECASE)
     stems = (re.sub(r"[-_](raw|eeg)$", "", stem), stem)
     names = [f"{s}{dash}eve.fif{gz}" for s in stems for dash in "-_" for gz in ("", ".gz")]
-    events = next(filter(Path.is_file, map(path.with_name, names)), None)
+    events = beside(path, *names)
     if events is None and not contents.markers:
         contents.warnings.append(f"No trials: it has no markers, and no {names[0]} beside it.")
     if events is not None:
@@ -113,7 +114,10 @@ def read_brainvision(path: Path, file: Path, scratch: Path) -> Contents:
         )
     contents = _contents(path, "BrainVision", raw, None)
     if marker_file := _companion(path, _setting(header, "MarkerFile"), ".vmrk"):
-        markers = _brainvision_markers(_plain_lines(marker_file, warnings), contents)
+        lines = _plain_lines(marker_file, warnings)
+        if "[marker infos]" not in lines.casefold():
+            warnings.append(f"{marker_file.name} is empty or damaged, so markers may be missing.")
+        markers = _brainvision_markers(lines, contents)
         cut |= any(marker.sample > raw.n_times for marker in markers)
         contents.markers += markers
     elif _setting(header, "MarkerFile"):
@@ -136,8 +140,7 @@ def _setting(header: str, key: str) -> str:
 
 def _companion(header: Path, stated: str, suffix: str) -> Path | None:
     """Find a file beside its header, and only there. A renamed set keeps the old names inside."""
-    places = (header.with_suffix(suffix), header.parent / PureWindowsPath(stated).name)
-    return next(filter(Path.is_file, reversed(places)), None)
+    return beside(header, PureWindowsPath(stated).name, header.stem + suffix)
 
 
 def _brainvision_markers(text: str, contents: Contents) -> list[Marker]:

@@ -18,6 +18,7 @@ from storage.readers.contents import CUT_SHORT
 
 _HEAD_LINES = 200
 _HEAD_CHARACTERS = 2_000_000
+_FIXED_PROOF = 20
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _REMARK = re.compile(r"%|#(?![A-Z/0]+[!?]|N/A)")  # Not a spreadsheet's #DIV/0!
 _TIME = re.compile(
@@ -157,9 +158,19 @@ def _find_start(
 
 def _is_torn(last: list[str], rows: Sequence[list[str]]) -> bool:
     """Whether a last line, which has no line end, stops before every other row does."""
-    widths = [len(_trim(row)) for row in rows if _is_data(row)]
-    begun = not any(last) or last[0][:1].isdigit() or last[0][:1] in ("-", '"')
-    return bool(widths) and any(last) and begun and len(_trim(last)) < min(widths)
+    rows = [row for row in rows if _is_data(row)]
+    if not rows or not any(last) or not re.match(r'[\d"-]', last[0]):
+        return False
+    if len(last) < min(map(len, rows)) or len(_trim(last)) < min(len(_trim(row)) for row in rows):
+        return True
+    # Where a column has a fixed number of decimals, a cut inside its number shows too.
+    places = {_decimals(row[-1]) for row in rows}
+    return len(rows) >= _FIXED_PROOF and len(places) == 1 and _decimals(last[-1]) < min(places)
+
+
+def _decimals(cell: str) -> int:
+    found = re.search(r"[.,](\d+)", cell)
+    return len(found[1]) if found else 0
 
 
 def _data_rows(rows: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from decoder.recording import Array
 from storage.errors import StorageError
@@ -60,8 +61,10 @@ def _stamps(table: Table, column: int) -> tuple[Array, bool]:
 def _times_s(table: Table, column: int) -> Array:
     stamps, clock = _stamps(table, column)
     if len(lost := np.flatnonzero(~np.isfinite(stamps))):
-        message = "the time is missing or unreadable. Correct or delete that row"
-        raise table.fault(table.rows.index[lost[0]], column, message)
+        line = table.rows.index[lost[0]]
+        cell = numbers.texts(table.rows[column]).get(line)
+        fault = "the time is missing" if cell is None else f"{cell[:40]!r} is not a time"
+        raise table.fault(line, column, f"{fault}. Correct or delete that row")
     name, period = table.names[column], rough_period(stamps)
     if period <= 0:
         raise _no_advance(table, column)
@@ -161,7 +164,8 @@ def _read_openbci(path: Path, text: str) -> Contents:
         table.names = _openbci_names(table, int(stated[1]) if stated else None)
     timed = [at for at, name in enumerate(table.names) if time_unit(name) is not None]
     contents = _contents("OpenBCI GUI text", table, rate_hz, skip=timed)
-    gaps = set(_counter_gaps(_numbers_or_nan(table, 0)))
+    counters = [at for at, name in enumerate(table.names) if kind_from_name(name) == "counter"]
+    gaps = set(_counter_gaps(table.rows[counters[0]]) if counters else ())
     if timed:
         stamps, _ = _stamps(table, timed[0])
         line = timeline(stamps / 1000 if rough_period(stamps) > _SLOWEST_PERIOD_S else stamps)
@@ -183,11 +187,15 @@ def _openbci_names(table: Table, channels: int | None) -> list[str]:
     return names + ["Timestamp" if at == clock else "Other" for at in range(len(names), width)]
 
 
-def _counter_gaps(counter: Array) -> list[int]:
+def _counter_gaps(cells: pd.Series) -> list[int]:
     """Return where a wrapping sample counter skips, if it is regular enough to tell."""
+    counter = pd.to_numeric(cells.replace(r"[,.]0*$", "", regex=True), errors="coerce").to_numpy()
+    counter = np.where(np.isfinite(counter), counter, np.nan)
     steps = np.diff(counter)
-    step = np.median(steps) if len(steps) else 0
+    known = ~np.isnan(steps)
+    step = np.median(steps[known]) if known.any() else 0
     if not step > 0 or np.mean(steps == step) < 0.9:
         return []
-    wraps = (counter[:-1] > counter.max() - 2 * step) & (counter[1:] < counter.min() + 2 * step)
-    return (np.flatnonzero((steps != step) & (steps != 0) & ~wraps) + 1).tolist()
+    low, high = np.nanmin(counter), np.nanmax(counter)
+    wraps = (counter[:-1] > high - 2 * step) & (counter[1:] < low + 2 * step)
+    return (np.flatnonzero(known & (steps != step) & (steps != 0) & ~wraps) + 1).tolist()

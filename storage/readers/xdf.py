@@ -12,7 +12,7 @@ import pyxdf
 
 from decoder.channels import find_channels
 from decoder.recording import Array
-from storage.limits import check_rate, check_shape
+from storage.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, check_rate, check_shape
 from storage.readers.columns import kind_from_name, microvolts_per
 from storage.readers.contents import CUT_SHORT, Column, Contents, Marker
 from storage.readers.timing import Timeline, timeline
@@ -35,9 +35,10 @@ def read_xdf(path: Path, file: Path, *, channels: Sequence[str]) -> Contents:
         contents.warnings.append(CUT_SHORT)
     if found.damaged:
         contents.warnings.append("Damaged parts of the file were skipped.")
-    candidates = sorted(filter(_is_eeg, streams), key=lambda s: _rank(s, channels), reverse=True)
+    candidates = list(filter(_is_eeg, streams)) or list(filter(_is_sampled, streams))
     if not candidates:
         return contents
+    candidates.sort(key=lambda stream: _rank(stream, channels), reverse=True)
     best = candidates[0]
     twins = [stream for stream in candidates if _shape(stream) == _shape(best)]
     check_shape(str(path), channels=best.channels, samples=sum(twin.samples for twin in twins))
@@ -52,8 +53,8 @@ def read_xdf(path: Path, file: Path, *, channels: Sequence[str]) -> Contents:
     pieces = _pieces([data[twin.id] for twin in twins])
     if len(pieces) < len(candidates):
         contents.warnings.append(
-            f"The file has {len(candidates)} EEG streams, and {best.name!r} (number {best.id}) "
-            "was read. To read one with other channels, name them with --channels."
+            f"The file has {len(candidates)} streams that could be EEG, and {best.name!r} (number "
+            f"{best.id}) was read. To read one with other channels, name them with --channels."
         )
     contents.samples = np.concatenate([piece["time_series"] for piece in pieces], dtype=float)
     contents.columns = _scale(best, contents.samples)
@@ -108,6 +109,12 @@ def _is_eeg(stream: Stream) -> bool:
     names = [column.name for column in _columns(stream) if column.kind == "eeg"]
     known_type = stream.type.casefold() in (*_EEG_TYPES, *_MAYBE_EEG_TYPES)
     return bool(names) and (known_type or any(map(_ELECTRODE.fullmatch, names)))
+
+
+def _is_sampled(stream: Stream) -> bool:
+    """Whether ``--channels`` could find EEG in a stream that declares none."""
+    in_range = MIN_RATE_HZ <= stream.rate_hz <= MAX_RATE_HZ and stream.channels <= MAX_CHANNELS
+    return in_range and stream.samples > 0 and not _is_markers(stream)
 
 
 def _rank(stream: Stream, channels: Sequence[str]) -> tuple[bool, bool, int]:

@@ -1,18 +1,19 @@
 import json
+from pathlib import Path
 
 import mne
 import mne_bids
 import numpy as np
 import pytest
 
-from storage.export import export_csv
+from storage.export import export_bids, export_csv
 from storage.readers import read_recording
 from storage.session_writer import SessionWriter
 from tests.storage.files import recording as small_recording
 from tests.storage.files import write_xdf, xdf_markers
 from tests.storage.sessions import log, record, start, trial
 
-OUTPUTS = ["a.csv", "a.fif", "bids"]
+OUTPUTS = ["a.csv", "a.csv.gz", "a.fif", "bids"]
 
 
 def make_session(folder, **manifest):
@@ -78,7 +79,7 @@ def test_we_read_our_own_exports_and_never_overwrite_them(exobci, session, tmp_p
     result = exobci("export", session, "-o", tmp_path / name, "--json")
     assert json.loads(result.out)["trials"] == 4
     before, after = read_recording(session), read_recording(tmp_path / name)
-    precision = {"a.csv": 0, "a.fif": 1e-14, "bids": 1e-6}[name]
+    precision = {"a.fif": 1e-14, "bids": 1e-6}.get(name, 0)
     np.testing.assert_allclose(after.samples, before.samples, rtol=precision)
     for field in ("rate_hz", "channels", "trials", "resting_s", "gaps", "warnings"):
         assert getattr(after, field) == getattr(before, field)
@@ -121,5 +122,44 @@ def test_a_channel_name_is_no_formula(exobci, tmp_path):
     assert read_recording(tmp_path / "b.csv").channels == ("@SUM(A1)",)
 
 
-def test_an_unknown_ending_is_not_taken_for_a_bids_folder(exobci, session, tmp_path):
-    assert "does not export .edf" in exobci("export", session, "-o", tmp_path / "a.edf").err
+@pytest.mark.parametrize(
+    ("name", "options", "cause"),
+    [
+        ("a.edf", [], "does not export .edf"),
+        ("a.csv", ["--format", "fif"], "does not fit"),
+        ("bids", ["--participant", "Zoe"], "never a name"),
+        ("session/eeg.xdf/a.csv", [], "cannot be written"),
+    ],
+)
+def test_a_bad_export_gets_one_message(exobci, session, tmp_path, name, options, cause):
+    result = exobci("export", session, "-o", tmp_path / name, *options)
+    assert (result.status, result.err.count("\n")) == (2, 1)
+    assert cause in result.err
+    assert list(tmp_path.iterdir()) == [session]
+
+
+def test_bids_claims_no_amplifier_and_its_codes_pass_for_no_others(exobci, tmp_path):
+    session = make_session(tmp_path / "session", simulated=True)
+    header = Path(json.loads(exobci("export", session, "-o", tmp_path / "b", "--json").out)["path"])
+    facts = json.loads(header.with_suffix(".json").read_text())
+    assert facts["Manufacturer"] == "n/a"
+    assert "simulated" in facts["TaskDescription"]
+    next(header.parent.glob("*events.tsv")).unlink()
+    assert read_recording(header).trials == ()
+    labels = {"1300": 13, "91": 0}
+    assert [trial.target_hz for trial in read_recording(header, labels=labels).trials] == [
+        13,
+        13,
+        0,
+    ]
+
+
+def test_a_bids_table_as_a_spreadsheet_saves_it(tmp_path):
+    header = export_bids(small_recording(), tmp_path, participant="P01", session="")
+    (table,) = header.parent.glob("*events.tsv")
+    text = table.read_text("utf-8-sig").translate({9: ";", 46: ","})
+    text = "Visit 2, morning\n\n" + text.replace("trial_type", "Trial Type").replace("8,57", "8.57")
+    table.rename(table.with_suffix(".TSV")).write_text(text, "utf-16")
+    assert read_recording(header).trials == small_recording().trials
+    table.with_suffix(".TSV").write_text("")
+    assert "no column called onset" in read_recording(header).warnings[0]

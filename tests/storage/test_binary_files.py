@@ -170,6 +170,15 @@ def test_a_brainvision_set_resaved_and_renamed(tmp_path):
         read_recording(tmp_path / "b.vhdr")
 
 
+def test_a_brainvision_set_in_capitals_or_with_an_empty_marker_file(tmp_path):
+    brainvision(tmp_path)
+    for path in list(tmp_path.iterdir()):
+        path.rename(path.with_name(path.name.upper()))
+    assert read_recording(tmp_path / "A.EEG", labels=LABELS).trials == TRIALS
+    cut(tmp_path / "A.VMRK", 0)
+    assert "empty or damaged" in read_recording(tmp_path / "A.VHDR").warnings[0]
+
+
 def test_a_brainvision_header_reads_only_files_beside_it(tmp_path):
     text = brainvision(tmp_path).read_text("utf-8").replace("=a.eeg", "=../a.eeg")
     (tmp_path / "in").mkdir()

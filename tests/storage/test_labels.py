@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from decoder.channels import DEFAULT_CHANNELS
+from decoder.recording import Trial
 from storage.errors import StorageError
 from storage.readers import assemble
 from storage.readers.columns import kind_from_name
@@ -44,6 +45,15 @@ def test_what_markers_mean(texts, options, expected_hz):
     recording = read(texts, **options)
     assert [trial.target_hz for trial in recording.trials] == expected_hz
     assert expected_hz or "--labels" in recording.warnings[0]
+
+
+def test_the_datasets_codes_outside_fif_come_with_a_warning():
+    assert "1=rest,2=13,3=21,4=17" in read("1,2,3,4", names=DEFAULT_CHANNELS).warnings[0]
+
+
+def test_a_sessions_markers_give_its_resting_state_and_only_accepted_trials():
+    recording = read("resting,resting/end,cue/13,cue/end,trial/rejected,cue/17,cue/end")
+    assert (recording.resting_s, recording.trials) == ((0, 6), (Trial(30, 6, 17),))
 
 
 def test_labels_that_match_nothing_list_the_markers():

@@ -89,6 +89,7 @@ REFUSALS = {
     "line 4, column O1: 'x.*' is not a number": PLAIN.replace("\n0.008,", "\n0.008,x"),
     "line 4, column time: '#DIV/0!'": PLAIN.replace("\n0.008,", "\n#DIV/0!,"),
     "line 4, column time: the time is missing": PLAIN.replace("\n0.008,", "\n,"),
+    "line 2, column time: '0.000 s' is not a time": table(time=lambda t: f"{t:.3f} s"),
     "line 4: it holds a zero byte": PLAIN.replace("\n0.008,", "\n0.008,\0"),
     "line 502: the row has more cells": PLAIN.replace("\n2.000,", "\n2.000,1,2,3,4,"),
     "'1,234' is ambiguous": table(sep=";", number=lambda v: "1,234"),
@@ -111,11 +112,20 @@ def test_a_refusal_names_its_cause(read, cause, content):
     ("content", "count", "warning"),
     [
         (PLAIN[: PLAIN.index("\n4.000") + 9], 1000, "truncated"),
+        (PLAIN[: PLAIN.index("\n4.004") - 2], 1000, "truncated"),
+        (PLAIN.replace("8.57Hz", "").replace(",\n", "\n")[:-2], 1499, "truncated"),
         (PLAIN + "Total,5,6\n", 1500, "no samples"),
         (PLAIN.replace(f"0.008,{EEG[2, 0]:.2f}", "0.008,"), 1500, "empty or not finite: 1"),
         (table(time=lambda t: f"{t * 1000:.0f}"), 1500, "read as milliseconds"),
     ],
-    ids=["torn", "totals", "empty cell", "guessed unit"],
+    ids=[
+        "torn",
+        "torn before a separator",
+        "torn in the last number",
+        "totals",
+        "empty cell",
+        "guessed unit",
+    ],
 )
 def test_repairs_come_with_a_warning(read, content, count, warning):
     recording = read(content)
@@ -197,6 +207,11 @@ def test_openbci_generations(read, samples, text, locale):
     recording = read(locale(text))
     assert np.array_equal(recording.samples, samples)
     assert (recording.rate_hz, recording.gaps, recording.warnings) == (250, (300,), ())
+
+
+@pytest.mark.parametrize("cell", ["", "inf", "#DIV/0!"])
+def test_a_spoiled_sample_index_hides_no_gap(read, cell):
+    assert read(GENERATIONS["1"][1].replace("\n9, ", f"\n{cell}, ", 1)).gaps == (300,)
 
 
 @pytest.mark.parametrize(

@@ -115,7 +115,7 @@ def test_empty_twins_are_passed_over_and_restarts_are_joined(read):
 
 def test_channels_choose_among_streams(read):
     streams = eeg(), eeg(slice(3000), number=2, labels=("P3", "Pz", "P4"))
-    assert "2 EEG streams" in read(*streams).warnings[0]
+    assert "2 streams that could be EEG" in read(*streams).warnings[0]
     assert read(*streams).channels == NAMES
     assert np.array_equal(read(*streams, channels=["pz"]).samples, EEG[:3000, 1:2])
 
@@ -131,6 +131,13 @@ def test_counters_triggers_and_scaling_inside_the_stream(read):
     recording = read(stream, labels={"7": 13})
     assert np.array_equal(recording.samples, EEG.round() * 500)
     assert (recording.channels, onsets(recording)) == (NAMES, [512])
+
+
+def test_a_stream_that_declares_no_eeg_can_still_be_chosen(read):
+    stream = xdf_stream(1, noise(512, 1), np.arange(512) / 256, kind="Misc", labels=["AUX1"])
+    with pytest.raises(StorageError, match=r"only AUX1.*--channels"):
+        read(stream)
+    assert read(stream, channels=["aux1=Oz"]).samples.shape == (512, 1)
 
 
 def test_unlabelled_streams(read):
