@@ -7,6 +7,7 @@ import json
 import struct
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import IO
 from xml.etree import ElementTree
 
 import numpy as np
@@ -121,8 +122,17 @@ def scan(path: Path) -> SessionXdf:
                         if start + count * row_bytes != chunk.end:
                             break
                         blocks.append((start, count))
+            if blocks and _ends_unwritten(file, *blocks[-1], row_bytes):
+                blocks.pop()
     except (StopIteration, ElementTree.ParseError, OSError, ValueError, KeyError, TypeError) as e:
         raise StorageError(
             f"{path} is damaged or unreadable. Restore it from a copy of the session."
         ) from e
     return SessionXdf(path, stream, blocks, closed)
+
+
+def _ends_unwritten(file: IO[bytes], start: int, count: int, row_bytes: int) -> bool:
+    """Whether a block runs into the zeros that a power cut can leave at the end of a file."""
+    file.seek(start + (count - 1) * row_bytes)
+    tail = file.read(row_bytes + 1)
+    return tail[0] != xdf.STAMPED or tail[row_bytes - 1 :] == bytes(2)

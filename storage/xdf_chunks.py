@@ -16,9 +16,9 @@ from decoder.recording import Array
 MAGIC = b"XDF:"
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
 BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+STAMPED = 8  # The first byte of a sample that has a time stamp.
 
 _SECTOR_BYTES = 512
-_STAMPED = 8
 
 
 class Chunk(NamedTuple):
@@ -66,13 +66,13 @@ def row_dtype(channels: int) -> np.dtype[np.void]:
 
 def encode_rows(samples: Array, times_s: Array) -> bytes:
     rows = np.empty(len(samples), row_dtype(samples.shape[1]))
-    rows["stamped"], rows["time_s"], rows["values"] = _STAMPED, times_s, samples
+    rows["stamped"], rows["time_s"], rows["values"] = STAMPED, times_s, samples
     return rows.tobytes()
 
 
 def encode_marker(text: str, time_s: float) -> bytes:
     data = text.encode(errors="replace")
-    return struct.pack("<BdBI", _STAMPED, time_s, 4, len(data)) + data
+    return struct.pack("<BdBI", STAMPED, time_s, 4, len(data)) + data
 
 
 SAMPLES_PREFIX = struct.Struct("<IBI")  # The stream's id, the width of the count, the count.

@@ -4,7 +4,7 @@ import gzip
 import re
 import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +27,7 @@ _SIGNATURES = {
     "gzip": rb"\x1f\x8b",
     "zip": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
 }
+_LONGEST_PADDING_S = 2.0  # EDF fills up its last record.
 _READABLE = "XDF, FIF, GDF, EDF, BDF, BrainVision, CSV, OpenBCI text and session folders"
 
 
@@ -59,10 +60,18 @@ def read_contents(path: Path, *, channels: Sequence[str]) -> Contents:
             f"{path} is a damaged {kind} file, or ends before its first samples ({cause}). "
             "Copy or export it again."
         ) from error
-    eeg = [column.kind == "eeg" for column in contents.columns]
-    if lost := int((~np.isfinite(contents.samples))[:, eeg].sum()):
-        contents.warnings.append(f"EEG values that are empty or not finite: {lost}.")
+    contents.warnings += _lost_values(contents)
     return contents
+
+
+def _lost_values(contents: Contents) -> Iterator[str]:
+    samples, eeg = contents.samples, [column.kind == "eeg" for column in contents.columns]
+    if lost := int((~np.isfinite(samples))[:, eeg].sum()):
+        yield f"EEG values that are empty or not finite: {lost}."
+    changed = np.flatnonzero((samples != samples[-1:])[:, eeg].any(axis=1))
+    flat_s = (len(samples) - 1 - changed[-1]) / contents.rate_hz if len(changed) else 0.0
+    if flat_s > _LONGEST_PADDING_S:
+        yield f"Its last {flat_s:.0f} s are flat, as after a power cut or an unfinished copy."
 
 
 def _main_file(path: Path) -> Path:

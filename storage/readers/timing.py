@@ -35,10 +35,12 @@ class Timeline:
     long_gaps: tuple[int, ...]
 
     def rate_hz(self, nominal_hz: float | None = None) -> float:
-        """Return the nominal rate if the stamps bear it out, or else the measured one."""
+        """Return the nominal rate unless the stamps disprove it, or else the measured one."""
         measured_hz = self.measured_hz
-        if nominal_hz and abs(measured_hz / nominal_hz - 1) <= _RATE_TOLERANCE:
-            return nominal_hz
+        if nominal_hz:
+            too_short = len(self.times_s) < _WINDOW_S * nominal_hz
+            if too_short or abs(measured_hz / nominal_hz - 1) <= _RATE_TOLERANCE:
+                return nominal_hz
         usual_hz = float(_USUAL_RATES_HZ[np.abs(_USUAL_RATES_HZ - measured_hz).argmin()])
         blur = self.jitter_s * measured_hz / len(self.times_s)
         if abs(measured_hz / usual_hz - 1) <= (5e-3 if self.jitter_s > 0.002 else 5e-4) + blur:

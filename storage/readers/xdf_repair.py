@@ -16,6 +16,7 @@ from storage.versions import check_stamp
 _VALUE_BYTES = {
     "int8": 1, "int16": 2, "int32": 4, "int64": 8, "float32": 4, "double64": 8, "string": 2,
 }  # fmt: skip
+_UNWRITTEN = bytes(128)  # A power cut leaves zeros where the disk had not yet got the data.
 _DAMAGE = (ElementTree.ParseError, struct.error, ValueError, LookupError)
 
 
@@ -59,7 +60,9 @@ class Survey:
 
 
 def survey(path: Path, data: bytes) -> Survey:
-    found, file, view = Survey(), io.BytesIO(data), memoryview(data)
+    found = Survey(torn=data.endswith(_UNWRITTEN))
+    data = data.rstrip(b"\0") if found.torn else data
+    file, view = io.BytesIO(data), memoryview(data)
     position = len(xdf.MAGIC)
     while True:
         for chunk in xdf.whole_chunks(file, position):
@@ -131,11 +134,12 @@ def _take_torn(found: Survey, chunk: memoryview) -> None:
 def _whole_samples(stream: Stream, data: memoryview, start: int, stated: int) -> tuple[int, int]:
     """Return how many of the stated samples are whole, and where the last of them ends."""
     size, row_bytes = len(data), stream.channels * _VALUE_BYTES[stream.format]
-    if stream.format != "string" and size - start == stated * (9 + row_bytes):
+    fits = stream.format != "string" and size - start == stated * (9 + row_bytes)
+    if fits and set(data[start :: 9 + row_bytes]) <= {xdf.STAMPED}:
         return stated, size
     for count in range(stated):
         try:
-            end = start + {0: 1, 8: 9}[data[start]]
+            end = start + {0: 1, xdf.STAMPED: 9}[data[start]]
             if stream.format == "string":
                 for _ in range(stream.channels):
                     end = sum(_length(data, end))

@@ -124,6 +124,12 @@ def test_damage_gives_a_recording_or_a_plain_refusal(tmp_path, write, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+def test_a_file_that_ends_in_zeros_says_so(tmp_path):
+    path = gdf(tmp_path)
+    path.write_bytes(path.read_bytes()[: -24 * 2560] + bytes(24 * 2560))
+    assert "last 10 s are flat" in read_recording(path).warnings[0]
+
+
 def test_a_fif_reads_without_its_events_or_with_damaged_ones(tmp_path):
     path = fif_with_events(tmp_path)
     with pytest.raises(StorageError, match="only the markers"):

@@ -160,6 +160,18 @@ def test_events_whose_samples_were_lost_stay_out_even_after_a_resume(tmp_path):
     assert SessionFolder(tmp_path).recording().trials == (Trial(0, 1, 13), Trial(1, 2, 21))
 
 
+@pytest.mark.parametrize(("unwritten", "beyond"), [(100, 0), (9, 512)])
+def test_the_zeros_of_a_power_cut_are_no_samples(tmp_path, unwritten, beyond):
+    writer, path = start(tmp_path), tmp_path / "eeg.xdf"
+    for _ in range(2):
+        record(writer, 100)
+        writer.flush()
+    data = path.read_bytes()
+    writer.close(finished=False)
+    path.write_bytes(data[:-unwritten] + bytes(unwritten + beyond))
+    assert np.array_equal(SessionFolder(tmp_path).contents().samples, values(0, 100))
+
+
 def test_a_part_damaged_later_does_not_shift_the_next(tmp_path):
     writer = start(tmp_path)
     trial(writer, 13)

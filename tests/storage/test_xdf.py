@@ -170,6 +170,20 @@ def test_a_file_cut_at_any_byte_gives_its_whole_samples(tmp_path):
     assert sorted(set(counts)) == list(range(7, 13))
 
 
+@pytest.mark.parametrize("unwritten", [60, 700, 20_000])
+def test_the_zeros_of_a_power_cut_are_no_samples(tmp_path, unwritten):
+    path = write_xdf(tmp_path / "a.xdf", eeg(footer=False))
+    path.write_bytes(path.read_bytes()[:-unwritten] + bytes(unwritten))
+    recording = read_recording(path)
+    assert COUNT - unwritten / 33 - 100 <= len(recording.samples) < COUNT
+    assert np.array_equal(recording.samples, EEG[: len(recording.samples)])
+    assert "truncated" in recording.warnings[0]
+
+
+def test_one_burst_does_not_overrule_the_promised_rate(read):
+    assert read(eeg(slice(60), stamps=1000 + np.arange(60) / 100)).rate_hz == 256
+
+
 def test_reading_goes_on_after_damage(read):
     boundary = xdf_chunk(5, bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4"))
     first, later = eeg(slice(1000), footer=False), eeg(slice(2000, 3000))
