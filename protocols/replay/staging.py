@@ -14,13 +14,16 @@ from devices.motion import ACTIONS, Glide, MotionLimits
 from protocols import events as ev
 from protocols.errors import ProtocolError
 from protocols.replay.decoding import Progress, decide, decoder_runs
+from protocols.replay.outcomes import task_trials
 from protocols.replay.timeline import class_text
 from protocols.schema import Protocol
+from protocols.task_score import task_figures
 from storage.library import default_members
 
 _DRAWN_JOINTS = (("shoulder", 0.0, 90.0), ("elbow", 0.0, 120.0), ("wrist", -45.0, 45.0))
 _RANGES_DEG = tuple((low, high) for _, low, high in _DRAWN_JOINTS)
 _CHECK_EVERY_S = 2.0
+_LONGEST_NAME = 40
 _MODEL_NAME = "uncalibrated"
 
 
@@ -37,7 +40,9 @@ def stage(
         model = fit([replace(recording, trials=())], protocol.settings(), library=default_members())
         times_s = np.arange(len(recording.samples)) / recording.rate_hz
         decisions = decide(recording, times_s, decoder_runs(script), lambda _: model, progress)
-        script += [_fitted(model), *decisions, *_drawn_arm(decisions, protocol)]
+        figures = task_figures(decisions, task_trials(script), protocol, recording.rate_hz)
+        script += [_fitted(model), ev.TaskScored(figures, complete=False)]
+        script += [*decisions, *_drawn_arm(decisions, protocol)]
     except DecoderError as error:
         warnings.append(f"The EEG is shown without decisions. {error}")
     events = _in_order([*script, *_signal_checks(recording)])
@@ -71,14 +76,15 @@ def _protocol(recording: Recording, asked_hz: Sequence[float] | None) -> tuple[P
             ) from None
     assumed = ", ".join(map(class_text, standard.targets_hz))
     return standard, [
-        f"Its markers do not name 2 to 8 lights from 4 to 60 Hz, so it is decoded for {assumed}. "
-        "For others, give exobci replay --targets or --labels."
+        f"It names no usable set of lights, so it is decoded for {assumed}. For others, use "
+        "“Lights and markers” in the window, or --targets."
     ]
 
 
 def _opening(recording: Recording) -> list[ev.Event]:
+    name = recording.participant or recording.name
     started = ev.SessionStarted(
-        participant=recording.participant or recording.name,
+        participant=name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…",
         simulated=False,
         stream=recording.name,
         rate_hz=recording.rate_hz,
@@ -92,6 +98,8 @@ def _opening(recording: Recording) -> list[ev.Event]:
         ev.RangeSet(_RANGES_DEG),
         ev.PhaseStarted(ev.Phase.CONTROL),
         ev.ActivityChanged(ev.Activity.RUNNING),
+        ev.LightsChanged(recording.targets_hz, 0),
+        ev.SafetyChanged(enabled=True),
         ev.DecoderStarted(_MODEL_NAME),
         ev.TaskStarted(),
     ]

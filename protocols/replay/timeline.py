@@ -121,7 +121,8 @@ def _safety_moments(before: ev.SafetyChanged, after: ev.SafetyChanged) -> Iterat
         yield moment(text, error=after.stopped)
     for name in sorted(before.hazards.keys() ^ after.hazards.keys()):
         if name not in after.hazards:
-            yield moment(f"Cleared: {before.hazards[name]}")
+            problem = before.hazards[name].split(". ")[0]  # Its remedy is no longer needed.
+            yield moment(f"Cleared: {problem.rstrip('.')}.")
         elif name != "error":  # It has an event of its own.
             yield moment(after.hazards[name], error=True)
     if after.enabled != before.enabled:

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING
 
 from PyQt5.QtWidgets import QStackedWidget, QWidget
 
+from app.cli.inputs import parse_options
 from app.console.drawings.plots import CONFIDENCE_WINDOW_S, ConfidencePlot
+from app.console.replay.crowding import yield_room
 from app.console.replay.transport import Transport
 from app.console.replay.waiting import wait_for
 from app.console.replay.what_if import WhatIfPanel
 from app.console.session.page import SessionPage
-from app.console.widgets import button, card, column, frame, label, message, row, say
+from app.console.widgets import Question, button, card, column, frame, label, message, row, say
 from protocols.replay.player import Player, decisions_between
 from protocols.replay.reel import Reel, open_reel
 from protocols.replay.what_if import Comparison
@@ -26,19 +28,29 @@ SESSION, WHAT_IF = "Session", "What if"
 SIDE_PX = 310
 
 
-def open_replay(window: MainWindow, source: Path | Reel) -> None:
-    """Show a session folder, a recording, or one that has been read already."""
+def open_replay(window: MainWindow, source: Path | Reel, meaning: str = "") -> None:
+    """Play a session folder, a recording, or one that has been read already.
+
+    ``meaning`` is what the user typed about a recording's markers or lights.
+    """
 
     def show(reel: Reel) -> None:
-        window.show_page(ReplayPage(Player(reel), back=window.go_home))
+        page = ReplayPage(Player(reel), back=window.go_home)
+        if reel.folder is None:
+            page.mark_as_recording(reopen=partial(open_replay, window, reel.path))
+        window.show_page(page)
+        page.player.play()
 
     if isinstance(source, Reel):
         show(source)
         return
+    labels, targets = (meaning, None) if "=" in meaning else (None, meaning or None)
     wait_for(
         window,
         f"Reading {source.name}",
-        lambda progress: open_reel(source, progress=progress),
+        lambda progress: open_reel(
+            source, **parse_options(targets, labels, None), progress=progress
+        ),
         show,
         failed=window.show_problem,
         cancel=window.go_home,
@@ -76,7 +88,28 @@ class ReplayPage(SessionPage):
         self._lower.addWidget(eeg)
         self._lower.addWidget(card("", self._other_title, self._other, spacing=2))
         self.refreshed.connect(self._follow)
+        yield_room(self)
         self.show_tab(next(iter(self.tabs)))
+
+    def mark_as_recording(self, *, reopen: Callable[[str], None]) -> None:
+        """Say, in place of a session's steps, that what is shown beside the EEG never happened."""
+
+        def ask() -> None:
+            Question(
+                self,
+                "What does this recording hold?",
+                "Say which light each marker stands for, as in 1=30, 2=20, 3=rest. Without "
+                "markers, give the lights' frequencies, as in 20, 30.",
+                yes="Open it again",
+                typed="Markers, or frequencies in Hz",
+                agreed=reopen,
+            )
+
+        self.meaning = button("Lights and markers…", ask, "compact")
+        words = "A recording, decoded now without calibration. The arm is drawn from the decisions."
+        note = frame(row(label(words, tone="muted", wrap=True), 1, self.meaning))
+        self._stand_in(self.header.steps, note)
+        self.header.steps.hide()
 
     def _build_side(self, panels: Mapping[str, QWidget]) -> None:
         self._side = QStackedWidget()

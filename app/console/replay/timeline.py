@@ -16,6 +16,7 @@ from protocols.replay.timeline import Moment, Span, Timeline, class_text, clock_
 ROW_PX, LEFT_PX, RIGHT_PX, AXIS_PX = 16, 78, 18, 15
 SHORTEST_VIEW_S = 10.0
 _REACH_PX = 6
+_GRAVITY = ("bad", "warn", "accent", "muted")
 
 # A row's spans, and for a span's value its words and colour.
 Row = tuple[Sequence[Span[Any]], Callable[[Any], tuple[str, str]]]
@@ -164,20 +165,19 @@ class TimelineView(Canvas):
                 )
                 place = QRectF(left, index * ROW_PX + 1, max(right - left - 1, 1), ROW_PX - 2)
                 _draw_span(painter, place, *describe(span.value))
-        marks = {
-            (moment.error, round(self.x_of(moment.time_s)), *sign_of(moment))
-            for moment in self._timeline.moments
-            if start_s <= moment.time_s <= end_s
-        }
-        for _, x, sign, tone in sorted(marks):
-            text(
-                painter, QRectF(x - 8, bottom - ROW_PX, 16, ROW_PX - 1), sign, 12, theme.TONES[tone]
-            )
+        # Where marks would overlap, the gravest is the one drawn.
+        taken: set[int] = set()
+        for moment in sorted(self._timeline.moments, key=lambda m: _GRAVITY.index(sign_of(m)[1])):
+            x, (sign, tone) = round(self.x_of(moment.time_s)), sign_of(moment)
+            if start_s <= moment.time_s <= end_s and x not in taken:
+                taken.update(range(x - _REACH_PX, x + _REACH_PX + 1))
+                place = QRectF(x - 8, bottom - ROW_PX, 16, ROW_PX - 1)
+                text(painter, place, sign, 12, theme.TONES[tone])
 
 
 def _draw_span(painter: QPainter, place: QRectF, words: str, colour: str) -> None:
     painter.fillRect(place, QColor(colour))
-    ink = theme.TEXT if QColor(colour).lightness() < 105 else theme.BACKGROUND
+    ink = theme.TEXT if colour in (theme.BORDER, theme.DISABLED) else theme.BACKGROUND
     for shown in (words, words.removesuffix(" Hz")):
         if 6.5 * len(shown) <= place.width():
             text(painter, place, shown, 10, ink)

@@ -39,7 +39,7 @@ class Transport(QWidget):
         choose(self.speed, player.speed)
         self.speed.currentIndexChanged.connect(lambda index: player.set_speed(SPEEDS[index]))
         self.position, self.moment = label(role="strong"), label()
-        self.position.setMinimumWidth(112)
+        self.position.setMinimumWidth(124)
         self.moment.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Preferred)
         controls = row(
             self.back,
@@ -66,8 +66,8 @@ class Transport(QWidget):
         player, time_s = self._player, self._player.time_s
         self.play.setText("❚❚ Pause" if player.playing else "▶ Play")
         self.play.setChecked(player.playing)
-        tenths = f"{clock_text(time_s)}.{int(time_s * 10) % 10}"
-        self.position.setText(f"{tenths} / {clock_text(player.duration_s)}")
+        times_s = (time_s, player.duration_s)
+        self.position.setText(" / ".join(f"{clock_text(s)}.{int(s * 10) % 10}" for s in times_s))
         self.next_error.setEnabled(player.error_ahead() is not None)
         self.last_error.setEnabled(player.error_ahead(back=True) is not None)
         words, tone = IDLE_WORDS, "muted"
