@@ -18,6 +18,8 @@ from protocols.state import SessionState, fold
 from protocols.stored import logged_events, stored_protocol
 from protocols.task_score import describe_figures
 from storage.session import SessionFolder
+from storage.session_events import read_log
+from storage.session_layout import log_name, part_numbers
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ def gather(folder: SessionFolder) -> dict[str, Any]:
         "simulated": bool(folder.manifest.get("simulated")),
         "finished": bool(folder.manifest.get("finished")),
         "status": _status(folder, state),
+        "damaged_lines": _damaged_lines(folder),
         "resumes": [_date(resume.get("started")) for resume in folder.manifest.get("resumes", ())],
         "versions": _versions(folder.manifest),
         "protocol": protocol,
@@ -87,6 +90,10 @@ def _status(folder: SessionFolder, state: SessionState) -> str:
     if folder.in_use:
         return f"Still being recorded, in {phase}"
     return f"Closed unfinished, in {phase}" if state.ended else f"Cut short, in {phase}"
+
+
+def _damaged_lines(folder: SessionFolder) -> int:
+    return sum(read_log(folder.path / log_name(part))[1] for part in part_numbers(folder.path))
 
 
 def _versions(manifest: dict[str, Any]) -> dict[str, str]:

@@ -14,7 +14,7 @@ from protocols.replay.timeline import Span, Timeline, class_text, clock_text
 WIDTH, LEFT, RIGHT = 900, 104, 880
 LETTER_WIDTH = 6.6
 # Okabe and Ito's colours, which stay apart under every common kind of colour blindness.
-_TARGETS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8a7b00", "#6a4c93")
+_TARGETS = ("#0072b2", "#e69f00", "#cc79a7", "#009e73", "#56b4e9", "#d55e00", "#8a7b00", "#6a4c93")
 _LEVELS = {"good": ("#8fd0b2", 5), "fair": ("#e69f00", 10), "bad": ("#c0392b", 16)}
 _ALARM, _SLATE = "#c0392b", "#8795a3"
 
@@ -35,7 +35,9 @@ def overview(timeline: Timeline, targets_hz: Sequence[float]) -> Drawing:
         start, end = x(span.start_s), x(span.end_s)
         tip = f"{clock_text(span.start_s)} {text}"
         drawing.box((start, end), (24 * row + 3, 24 * row + 21), fill, tip)
-        fitting = [t for t in (text, text.removesuffix(" Hz")) if len(t) * 6 < end - start]
+        fitting = [
+            t for t in (text, text.removesuffix(" Hz")) if len(t) * LETTER_WIDTH < end - start
+        ]
         if fitting:
             drawing.text((start + end) / 2, 24 * row + 12, fitting[0], "middle", ink)
 

@@ -21,7 +21,7 @@ def standing(record: Record, drills: Mapping[str, Drill]) -> list[tuple[str, str
         rows.append(
             (
                 drill.name,
-                "✓ Passed" if passes else "✕ Not yet" if tests else "Not met yet",
+                "✓ Passed" if passes else "✕ Not passed" if tests else "○ Not tested",
                 f"{passes} of {len(tests)}" if tests else "",
                 "" if best_s is None else f"{best_s:.1f} s",
             )
