@@ -1,11 +1,12 @@
 """Drills as TOML files: the shipped ones, and the lab's own."""
 
+import difflib
 import random
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from assets import asset_path
 from protocols.errors import ProtocolError
@@ -20,10 +21,23 @@ FORMAT_VERSION = 1
 LATEST_ONSET_S = 120
 LONGEST_LIMIT_S = 90
 
+
+def _folded(word: object) -> object:
+    return word.strip().casefold() if isinstance(word, str) else word
+
+
+def _words(words: object) -> object:
+    """Take words in any case, and a single one without its brackets."""
+    words = [words] if isinstance(words, str) else words
+    return list(map(_folded, words)) if isinstance(words, list) else words
+
+
 Text = Annotated[str, Field(min_length=1, max_length=600)]
 Line = Annotated[str, Field(min_length=1, max_length=120)]
 Onset = Annotated[float, Field(ge=1, le=LATEST_ONSET_S)]
 Sequel = Literal["continue", "recalibrate", "finish"]
+Sequels = Annotated[tuple[Sequel, ...], BeforeValidator(_words)]
+Phases = Annotated[tuple[Literal["calibration", "result", "control"], ...], BeforeValidator(_words)]
 
 # Offered beside the drills' own remedies, and never right.
 _TEMPTATIONS = (
@@ -43,10 +57,10 @@ class Sign(Section):
 class Answer(Section):
     """The right action: how to make the session safe, what to do, and how to go on."""
 
-    hold: Literal["none", "pause", "stop"] = "pause"
+    hold: Annotated[Literal["none", "pause", "stop"], BeforeValidator(_folded)] = "pause"
     remedy: Line
     mended: Line = "That is done."
-    then: tuple[Sequel, ...] = Field(default=("continue",), min_length=1)
+    then: Sequels = Field(default=("continue",), min_length=1)
 
 
 class Drill(Section):
@@ -55,7 +69,7 @@ class Drill(Section):
     format_version: Literal[1] = 1
     name: Annotated[str, Field(min_length=1, max_length=60)]
     fault: str
-    phases: tuple[Literal["calibration", "result", "control"], ...] = Field(min_length=1)
+    phases: Phases = Field(min_length=1)
     onset_s: tuple[Onset, Onset] = (10, 40)
     limit_s: float = Field(default=20, ge=2, le=LONGEST_LIMIT_S)
     signs: tuple[Sign, ...] = ()
@@ -65,9 +79,27 @@ class Drill(Section):
     @field_validator("fault")
     @classmethod
     def _known_fault(cls, fault: str) -> str:
-        if fault.casefold() not in FAULTS:
-            raise ValueError(f"'{fault}' is not known: use one of {', '.join(FAULTS)}")
-        return fault.casefold()
+        if fault.casefold() in FAULTS:
+            return fault.casefold()
+        nearest = difflib.get_close_matches(fault.casefold(), FAULTS, n=1)
+        remedy = f"the nearest is '{nearest[0]}'" if nearest else f"use one of {', '.join(FAULTS)}"
+        raise ValueError(f"'{fault}' is not known: {remedy}")
+
+    @field_validator("onset_s", mode="before")
+    @classmethod
+    def _two_times(cls, times_s: object) -> object:
+        if isinstance(times_s, int | float):
+            return times_s, times_s
+        if not (isinstance(times_s, list | tuple) and len(times_s) == 2):
+            raise ValueError("give the earliest and the latest time, as in [10, 40]")
+        return times_s
+
+    @field_validator("signs", mode="before")
+    @classmethod
+    def _listed_signs(cls, signs: object) -> object:
+        if not isinstance(signs, list | tuple):
+            raise ValueError("put each under a line [[signs]], with two pairs of brackets")
+        return signs
 
     @model_validator(mode="after")
     def _can_be_passed(self) -> Self:

@@ -42,7 +42,7 @@ LESSONS = {
         "A good signal",
         "Good EEG is small, irregular and much alike on every channel. Its spectrum slopes "
         "down, often with a bump near 10 Hz, and each electrode is marked good.",
-        "Try each fault below. Then switch it off, and go on.",
+        "Try each of the four faults above. Then switch the last one off, and go on.",
     ),
     "resting": Lesson(
         4,
@@ -64,7 +64,7 @@ LESSONS = {
         "Accuracy is near chance, one in four. The confusion matrix has no diagonal, and the "
         "spectra have no peak at the lights' frequencies. More such trials would not help, and "
         "an arm must never run on this.",
-        "You explain the task again. Now calibrate afresh.",
+        "You have explained the task again. Press the large button to calibrate afresh.",
     ),
     "went on": Lesson(
         6,

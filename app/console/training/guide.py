@@ -4,6 +4,7 @@ from functools import partial
 
 from PyQt5.QtWidgets import QWidget
 
+from app.console.replay.crowding import yield_room
 from app.console.replay.waiting import wait_for
 from app.console.training.room import Chair
 from app.console.training.visit import BADGE, Visit
@@ -57,6 +58,7 @@ class GuideStrip(QWidget):
         guide.simulator.clock.pace = 1.0
         self._live = visit.window.run_session(guide.engine, badge=BADGE)
         self._live.page.add_above(self)
+        yield_room(self._live.page)
         self._live.page.refreshed.connect(self._refresh)
         self._live.closed.connect(self._on_closed)
         self._refresh()

@@ -44,6 +44,7 @@ _FORMATS = {"A page to print (*.html)": ".html", "A spreadsheet (*.csv)": ".csv"
 
 def open_training(window: MainWindow) -> None:
     window.show_page(TrainingPage(window))
+    window.page.trainee.setFocus()
 
 
 def _reopen(window: MainWindow, trainee: str, background: Background | None, problem: str) -> None:
@@ -64,8 +65,10 @@ class TrainingPage(QWidget):
         self.trainee.setEditable(True)
         self.trainee.setInsertPolicy(QComboBox.NoInsert)
         self.trainee.setCompleter(None)
+        self.trainee.setStyleSheet("padding: 0;")
         if entry := self.trainee.lineEdit():
             entry.setPlaceholderText("Type your name to begin")
+            entry.setStyleSheet(f"background: {theme.BACKGROUND}; border: none; padding: 0 4px;")
             entry.setMaxLength(LONGEST_NAME)
         self.guided = button("Start the guided session", self._starter(start_guide))
         self.guided_state = label()
@@ -102,7 +105,7 @@ class TrainingPage(QWidget):
         drills = card(
             "2 · Drills",
             label("You take over a session for a minute or two, on the real console.", wrap=True),
-            *(row(label("•"), label(rule, tone="muted", wrap=True), 1) for rule in HOUSE_RULES),
+            *(label(rule, tone="muted", wrap=True) for rule in HOUSE_RULES),
             None,
             row(self.surprise, None),
         )
