@@ -3,81 +3,108 @@
     python scripts/make_format_samples.py
 
 It replaces the samples of the current format versions only. Once a version is released its
-sample stays as it is: to change a format, raise its number in storage/versions.py first.
+sample stays as it is: to change a format, raise its number first.
 """
 
+import json
 import shutil
 from pathlib import Path
+from typing import Any
 
-import numpy as np
+import tomli_w
 
+from assets import asset_path
 from decoder.fitting import fit
-from decoder.library import make_member
-from decoder.model import Model
-from decoder.settings import Settings
+from decoder.library import Member, make_member
+from decoder.settings import METHODS, Settings
 from decoder.synthetic import synthetic_recording
-from protocols.files import load_protocol, protocol_paths, protocol_toml
+from devices.clock import FakeClock
+from protocols import schema
+from protocols.autopilot import Autopilot
+from protocols.engine import Engine
+from protocols.events import Phase
+from protocols.files import save_protocol
+from protocols.lab_rig import ChannelChoice, RigSettings
+from protocols.runner import run_until
+from protocols.simulation import open_simulated_rig
+from protocols.training import drills
+from protocols.training.progress import Attempt, Record
 from storage.library import Library
 from storage.models import save_model
 from storage.session_layout import LOCK
-from storage.session_writer import SessionWriter
-from storage.versions import FORMAT_VERSIONS
+from storage.versions import FORMAT_VERSIONS, format_stamp
 
 SAMPLES = Path(__file__).parents[1] / "tests" / "storage" / "samples"
-CHANNELS = ("O1", "Oz", "O2")
-RATE_HZ = 128.0
-PART_SAMPLES = 256
+PERSON: dict[str, Any] = {"channels": ("O1", "Oz", "O2"), "rate_hz": 128.0, "strength": 3.0}
+PROTOCOL = schema.Protocol(
+    name="Sample",
+    timing=schema.Timing(
+        resting_s=10, trial_s=4, pause_s=1, trials_per_class=1, task_trials_per_class=1
+    ),
+)
 
 
-def empty_folder(kind: str) -> Path:
-    folder = SAMPLES / f"{kind.replace(' ', '-')}-v{FORMAT_VERSIONS[kind]}"
+def empty_folder(kind: str, version: int | None = None) -> Path:
+    folder = SAMPLES / f"{kind.replace(' ', '-')}-v{version or FORMAT_VERSIONS[kind]}"
     shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
     return folder
 
 
-def record_part(writer: SessionWriter, target_hz: float) -> None:
-    """Record a second of rest and a trial. Sample i holds i / 4, -i, 0.1 and the counter i."""
-    channels = [(name, "eeg", "uV") for name in CHANNELS] + [("Counter", "counter", "")]
-    writer.open_eeg(name="sample", rate_hz=RATE_HZ, channels=channels)
-    start, middle, end = (writer.samples + share * PART_SAMPLES // 2 for share in range(3))
-    index = np.arange(start, end, dtype=float)
-    writer.write_eeg(
-        np.column_stack([index / 4, -index, np.full(len(index), 0.1), index]), index / RATE_HZ
-    )
-    writer.write_marker(f"cue/{target_hz:g}", middle / RATE_HZ)
-    stamp = {"time_s": end / RATE_HZ, "sample": end}
-    trial = {"phase": "calibration", "target_hz": target_hz, "accepted": True}
-    for event in (
-        {"kind": "resting_ended", "start_sample": start, "end_sample": middle},
-        {"kind": "trial_ended", "start_sample": middle, "end_sample": end, **trial},
-        {"kind": "light_phase", "targets_hz": [target_hz], "cycles": [0.25], "epoch": 0},
-    ):
-        writer.write_event(event | stamp)
+def write_session(folder: Path, member: Member) -> None:
+    """Run a whole session, interrupted once and resumed."""
+    with open_simulated_rig(PROTOCOL, FakeClock(), seed=2, **PERSON) as rig:
+        first = Engine.create(folder, PROTOCOL, rig, participant="P00", library=lambda: [member])
+        pilot = Autopilot(first)
 
+        def calibration_reached() -> bool:
+            pilot()
+            return first.state.phase == Phase.CALIBRATION
 
-def write_session(folder: Path, model: Model) -> None:
-    manifest = {"participant": "P00", "started": "2000-01-01T00:00:00+00:00", "simulated": True}
-    protocol = protocol_toml(load_protocol(protocol_paths()[0]))
-    writer = SessionWriter.create(folder, manifest=manifest, protocol_toml=protocol)
-    record_part(writer, 13.0)
-    writer.close(finished=False)
-    writer = SessionWriter.resume(folder)
-    record_part(writer, 17.0)
-    writer.save_model(model)
-    writer.close(finished=True)
+        run_until(first, calibration_reached)
+        first.close()
+    with open_simulated_rig(PROTOCOL, FakeClock(), seed=2, **PERSON) as rig:
+        second = Engine.resume(folder, rig, library=lambda: [member])
+        run_until(second, Autopilot(second))
+        second.close()
     (folder / LOCK).unlink()
 
 
+def write_models(folder: Path, member: Member) -> None:
+    own = synthetic_recording(seed=2, **PERSON)
+    for method in METHODS:
+        model = fit([own], Settings(own.targets_hz, method=method), library=[member])
+        save_model(model, folder / f"{method}.npz")
+
+
+def write_rig() -> None:
+    choices = (ChannelChoice(name="Oz", use=True), ChannelChoice(name="Counter", use=False))
+    rig = RigSettings(stream="amp", channels={"amp": choices}, led_port="COM3", arm_port="COM4")
+    path = empty_folder("rig", rig.format_version) / "rig.toml"
+    path.write_bytes(tomli_w.dumps(rig.model_dump(mode="json")).encode())
+
+
+def write_training_record(folder: Path) -> None:
+    when = "2000-01-01T00:00:00+00:00"
+    attempt = Attempt(
+        when=when, drill="mains", name="Mains hum", fault="mains", seed=0, announced=False,
+        background=None, passed=True, noticed=True, right_action=True, reaction_s=4.5,
+        limit_s=20.0, remarks=(),
+    )  # fmt: skip
+    record = Record(trainee="T00", guided=(when,), attempts=(attempt,))
+    document = format_stamp("training record") | record.model_dump(mode="json")
+    (folder / "record.json").write_bytes(json.dumps(document, indent=1).encode())
+
+
 def main() -> None:
-    source, own = (
-        synthetic_recording(seed=seed, channels=CHANNELS, rate_hz=RATE_HZ, strength=3.0)
-        for seed in (1, 2)
-    )
-    member = make_member([source], participant="P01", name="sample")
-    model = fit([own], Settings(own.targets_hz), library=[member])
+    member = make_member([synthetic_recording(seed=1, **PERSON)], participant="P01", name="sample")
     Library(empty_folder("library member")).add(member)
-    save_model(model, empty_folder("model") / "model.npz")
-    write_session(empty_folder("session"), model)
+    write_models(empty_folder("model"), member)
+    write_session(empty_folder("session"), member)
+    save_protocol(PROTOCOL, empty_folder("protocol", schema.FORMAT_VERSION) / "protocol.toml")
+    write_rig()
+    shutil.copy(asset_path("drills") / "mains.toml", empty_folder("drill", drills.FORMAT_VERSION))
+    write_training_record(empty_folder("training record"))
     print(f"Wrote {SAMPLES}")
 
 

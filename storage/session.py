@@ -17,6 +17,7 @@ from storage.errors import StorageError
 from storage.limits import check_rate, check_shape
 from storage.models import load_model
 from storage.readers.contents import Contents
+from storage.readers.timing import RATE_TOLERANCE
 from storage.session_events import Event, account_of, last_sample, read_log
 from storage.session_xdf import EegStream, SessionXdf, scan
 from storage.text import read_text
@@ -100,7 +101,7 @@ class SessionFolder:
     def contents(self) -> Contents:
         """Return all channels, with what the event log says about them."""
         parts = self._parts(events=True)
-        stream, samples, _ = self._join(parts)
+        stream, samples, times_s = self._join(parts)
         try:
             account = account_of((e for part in parts for e in part.events), stream.rate_hz)
         except (KeyError, TypeError, ValueError, OverflowError) as error:
@@ -120,7 +121,7 @@ class SessionFolder:
             resting_s=account.resting_s,
             light_phases=tuple(sorted(account.light_phases, key=lambda phase: phase.sample)),
             participant=None if participant is None else str(participant),
-            warnings=self._warnings(parts),
+            warnings=self._warnings(parts) + _rate_warnings(times_s, stream.rate_hz),
         )
 
     def load_model(self, name: str) -> Model:
@@ -176,6 +177,17 @@ class SessionFolder:
         if damaged := sum(part.damaged_lines for part in parts):
             warnings.append(f"Damaged lines of the event log were skipped: {damaged}.")
         return warnings
+
+
+def _rate_warnings(times_s: Array, rate_hz: float) -> list[str]:
+    """The promised rate is kept even where it is wrong, since the live decoder went by it."""
+    period_s = float(np.median(np.diff(times_s))) if len(times_s) > 10 * rate_hz else 0.0
+    if not period_s > 0 or abs(period_s * rate_hz - 1) <= RATE_TOLERANCE:
+        return []
+    return [
+        f"The stream promised {rate_hz:g} Hz, which is used, but delivered {1 / period_s:.1f} Hz. "
+        "To use the delivered rate, open the session's eeg.xdf."
+    ]
 
 
 def is_session(path: Path) -> bool:

@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 
 from decoder.recording import Array
 
+RATE_TOLERANCE = 0.02
+
 _WINDOW_S = 2.0
 _RESET_S = 1.0
 _FASTEST_STEP_S = 2e-5
 _LONG_GAP_S = 0.25
-_RATE_TOLERANCE = 0.02
 _USUAL_RATES_HZ = np.array(
     [100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048]
 )
@@ -39,7 +40,7 @@ class Timeline:
         measured_hz = self.measured_hz
         if nominal_hz:
             too_short = len(self.times_s) < _WINDOW_S * nominal_hz
-            if too_short or abs(measured_hz / nominal_hz - 1) <= _RATE_TOLERANCE:
+            if too_short or abs(measured_hz / nominal_hz - 1) <= RATE_TOLERANCE:
                 return nominal_hz
         usual_hz = float(_USUAL_RATES_HZ[np.abs(_USUAL_RATES_HZ - measured_hz).argmin()])
         blur = self.jitter_s * measured_hz / len(self.times_s)

@@ -1,17 +1,27 @@
 """Files of every released format stay readable. scripts/make_format_samples.py makes them."""
 
+import re
 import shutil
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+import pyxdf
 
+from app.errors import USER_ERRORS
+from app.report import write_report
 from decoder.fitting import fit
-from decoder.recording import LightPhase, Trial
 from decoder.settings import Settings
 from decoder.stream import decode
-from decoder.synthetic import synthetic_recording
-from protocols.files import parse_protocol
+from protocols import schema
+from protocols.files import load_protocol
+from protocols.lab_rig import RigSettings, load_settings
+from protocols.state import fold
+from protocols.stored import logged_events, stored_protocol
+from protocols.training import drills
+from protocols.training.progress import read_record
 from storage.errors import StorageError
 from storage.library import Library
 from storage.models import load_model
@@ -21,43 +31,110 @@ from storage.session_writer import SessionWriter
 from storage.versions import FORMAT_VERSIONS
 
 SAMPLES = Path(__file__).parent / "samples"
+VERSIONS = FORMAT_VERSIONS | {
+    "protocol": schema.FORMAT_VERSION,
+    "rig": RigSettings().format_version,
+    "drill": drills.FORMAT_VERSION,
+}
 
 
 def samples(kind):
-    versions = range(1, FORMAT_VERSIONS[kind] + 1)
-    return pytest.mark.parametrize(
-        "folder", [SAMPLES / f"{kind.replace(' ', '-')}-v{v}" for v in versions]
-    )
+    versions = range(1, VERSIONS[kind] + 1)
+    folders = [SAMPLES / f"{kind.replace(' ', '-')}-v{version}" for version in versions]
+    return pytest.mark.parametrize("folder", folders, ids=lambda folder: folder.name)
+
+
+@pytest.fixture(scope="module")
+def eeg():
+    return read_recording(SAMPLES / "session-v1")
+
+
+def hits(model, recording):
+    decisions = decode(model, recording)
+    ends = [next(d for d in decisions if d.time_s > t.onset_s + 3.7) for t in recording.trials]
+    return sum(d.command_hz == t.target_hz for d, t in zip(ends, recording.trials, strict=True))
 
 
 @samples("session")
-def test_session(folder):
-    session, index = SessionFolder(folder), np.arange(512)
+def test_session(folder, tmp_path):
+    session = SessionFolder(folder)
     recording = session.recording()
-    assert np.array_equal(recording.samples.T, [index / 4, -index, np.full(512, 0.1)])
-    assert recording.trials == (Trial(1, 1, 13), Trial(3, 1, 17))
-    assert (recording.resting_s, recording.gaps, recording.warnings) == ((2, 3), (256,), ())
-    assert recording.light_phases[0] == LightPhase(256, (13,), (0.25,), 0)
-    assert session.load_model("model-1.npz").channels == recording.channels
-    assert parse_protocol(session.protocol_toml, source="sample").format_version == 1
+    parts = [
+        pyxdf.load_xdf(folder / name)[0][0]["time_series"] for name in ("eeg.xdf", "eeg-2.xdf")
+    ]
+    assert np.array_equal(recording.samples, np.concatenate(parts))
+    assert (recording.channels, recording.rate_hz) == (("O1", "Oz", "O2"), 128)
+    assert Counter(trial.target_hz for trial in recording.trials) == {0: 2, 13: 2, 17: 2, 21: 2}
+    assert np.ptp(recording.resting_s) == stored_protocol(session).timing.resting_s == 10
+    assert (recording.gaps, recording.warnings) == ((len(parts[0]),), ())
+    assert recording.light_phases[0].targets_hz == (13, 17, 21)
+    events = logged_events(session)
+    assert len(events) == len(session.events())
+    assert hits(session.load_model(fold(events).model.model_file), recording) >= 6
+    assert "P00" in write_report(folder, tmp_path / "report.html").read_text("utf-8")
 
 
 @samples("model")
-def test_model(folder):
-    recording = synthetic_recording(
-        seed=2, channels=("O1", "Oz", "O2"), rate_hz=128.0, strength=3.0
-    )
-    decisions = decode(load_model(folder / "model.npz"), recording)
-    ends = [next(d for d in decisions if d.time_s > t.onset_s + 4.5) for t in recording.trials]
-    assert (
-        sum(d.command_hz == t.target_hz for d, t in zip(ends, recording.trials, strict=True)) >= 8
-    )
+def test_a_model_of_each_method(folder, eeg):
+    start = replace(eeg, samples=eeg.samples[:640], trials=(), gaps=(), light_phases=())
+    for path in folder.iterdir():
+        model = load_model(path)
+        assert model.settings.method == path.stem
+        assert decode(model, start)[-1].time_s > 4
+    assert hits(load_model(folder / "fused.npz"), eeg) >= 6
 
 
 @samples("library member")
-def test_library_member(folder, calibration):
-    model = fit([calibration], Settings(calibration.targets_hz), library=Library(folder).members())
+def test_library_member(folder, eeg):
+    model = fit([eeg], Settings(eeg.targets_hz), library=Library(folder).members())
     assert list(model.sources) == ["sample"]
+
+
+@samples("protocol")
+def test_protocol(folder):
+    protocol = load_protocol(folder / "protocol.toml")
+    assert (protocol.name, protocol.targets_hz) == ("Sample", (13, 17, 21))
+    assert (protocol.timing.trial_s, protocol.arm.command_map) == (4, "hold-to-move")
+
+
+@samples("rig")
+def test_rig(folder, home):
+    shutil.copy(folder / "rig.toml", home)
+    rig = load_settings()
+    assert (rig.stream, rig.led_port, rig.arm_port) == ("amp", "COM3", "COM4")
+    assert [(each.name, each.use) for each in rig.channels["amp"]] == [("Oz", 1), ("Counter", 0)]
+
+
+@samples("drill")
+def test_drill(folder):
+    assert drills.load_drill(folder / "mains.toml").fault == "mains"
+
+
+@samples("training record")
+def test_training_record(folder):
+    record = read_record(folder / "record.json")
+    assert (record.trainee, record.passed, record.best_reaction_s("mains")) == (
+        "T00",
+        {"mains"},
+        4.5,
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "read"),
+    [
+        ("protocol-v1/protocol.toml", load_protocol),
+        ("rig-v1/rig.toml", lambda path: load_settings()),
+        ("drill-v1/mains.toml", drills.load_drill),
+        ("training-record-v1/record.json", read_record),
+    ],
+    ids=["protocol", "rig", "drill", "training record"],
+)
+def test_a_newer_file_is_refused(name, read, home):
+    path = home / Path(name).name
+    path.write_bytes(re.sub(rb"(format_version\W+)1", rb"\g<1>9", (SAMPLES / name).read_bytes()))
+    with pytest.raises(USER_ERRORS, match=r"version 9.*Update exobci"):
+        read(path)
 
 
 def test_a_newer_session_is_refused(tmp_path):

@@ -77,6 +77,16 @@ def test_the_xdf_alone_still_gives_the_trials(tmp_path):
     assert np.array_equal(alone.samples, whole.samples)
 
 
+def test_a_stream_that_missed_its_promised_rate_says_so(tmp_path):
+    writer = start(tmp_path)
+    writer.write_eeg(values(0, 3000), np.arange(3000) / 230)
+    writer.close(finished=True)
+    recording = read_recording(tmp_path)
+    assert recording.rate_hz == 256
+    assert "delivered 230.0 Hz" in recording.warnings[0]
+    assert read_recording(tmp_path / "eeg.xdf").rate_hz == 230
+
+
 def test_unknown_events_pass_through(tmp_path):
     event = {
         "kind": "new",
