@@ -7,9 +7,9 @@ import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
 from decoder.errors import DecoderError
+from decoder.filters import MAINS_HZ
 from decoder.recording import Array
 
-_MAINS_HZ = (50.0, 60.0)
 _SHORTEST_S = 0.25
 
 
@@ -67,11 +67,6 @@ def sinusoids(frequencies_hz: Sequence[float], rate_hz: float, samples: int) -> 
 @lru_cache(maxsize=64)
 def reference(target_hz: float, harmonics: int, rate_hz: float, samples: int) -> Array:
     """Return an orthonormal basis of a target's harmonics below Nyquist."""
-    if not 0 < target_hz < rate_hz / 2:
-        raise DecoderError(
-            f"A {target_hz:g} Hz target cannot be seen at {rate_hz:g} samples a second. "
-            "Choose a lower frequency or a faster amplifier."
-        )
     multiples = [n * target_hz for n in range(1, harmonics + 1) if n * target_hz < rate_hz / 2]
     waves = sinusoids(multiples, rate_hz, samples)
     return basis(waves - waves.mean(axis=1, keepdims=True))
@@ -88,7 +83,7 @@ def _band(low_hz: float, high_hz: float, rate_hz: float) -> Array:
 def _mains(targets_hz: tuple[float, ...], rate_hz: float, samples: int) -> Array:
     hums = [
         hum_hz
-        for hum_hz in _MAINS_HZ
+        for hum_hz in MAINS_HZ
         if hum_hz < rate_hz / 2 and all(abs(hum_hz - target_hz) > 0.5 for target_hz in targets_hz)
     ]
     return basis(np.vstack([np.ones(samples), sinusoids(hums, rate_hz, samples)]))

@@ -29,7 +29,13 @@ class _Canonical(Classifier):
     harmonics: int
 
     def _targets(self) -> list[float]:
-        return sorted(float(target_hz) for target_hz in self.targets_hz)
+        targets_hz = sorted(map(float, self.targets_hz))
+        if not targets_hz or not 0 < targets_hz[0] <= targets_hz[-1] < self.rate_hz / 2:
+            raise DecoderError(
+                f"The targets {targets_hz} cannot be seen at {self.rate_hz:g} samples a second. "
+                "Give frequencies above 0 and below half that rate."
+            )
+        return targets_hz
 
     def _references(self, samples: int) -> list[Array]:
         return [

@@ -1,7 +1,7 @@
 """The six covariance estimators of Chevallier et al. 2018, section 4.2."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -10,10 +10,11 @@ from pyriemann.geometry.covariance import covariance_mest
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.covariance import ledoit_wolf
 
-from decoder.covariance import shrink
+from decoder.covariance import FilterBank, shrink
 from decoder.errors import DecoderError
 from decoder.methods.base import checked_trials
 from decoder.recording import Array
+from decoder.settings import check_rate, checked_targets
 
 # Added to the diagonal, as a share of its mean, so that a singular estimate still has a logarithm.
 FLOOR = 1e-12
@@ -90,19 +91,39 @@ def estimate(epoch: Array, estimator: str) -> Array:
     return (matrix + matrix.T) / 2 + FLOOR * matrix.diagonal().mean() * np.eye(len(matrix))
 
 
-class Covariances(TransformerMixin, BaseEstimator):
-    """Turns epochs into covariances, with one of ``ESTIMATORS``."""
-
-    def __init__(self, estimator: str = "schaefer") -> None:
-        self.estimator = estimator
-
+class _Stateless(TransformerMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         return self
-
-    def transform(self, X: ArrayLike) -> Array:
-        return np.array([estimate(epoch, self.estimator) for epoch in checked_trials(X)])
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.requires_fit = False
         return tags
+
+
+class Covariances(_Stateless):
+    """Turns epochs into covariances, with one of ``ESTIMATORS``."""
+
+    def __init__(self, estimator: str = "schaefer") -> None:
+        self.estimator = estimator
+
+    def transform(self, X: ArrayLike) -> Array:
+        return np.array([estimate(epoch, self.estimator) for epoch in checked_trials(X)])
+
+
+class TargetBands(_Stateless):
+    """Stacks copies of each epoch, filtered around every target (equation 22)."""
+
+    def __init__(self, targets_hz: Sequence[float], *, rate_hz: float) -> None:
+        self.targets_hz = targets_hz
+        self.rate_hz = rate_hz
+
+    def transform(self, X: ArrayLike) -> Array:
+        epochs = checked_trials(X)
+        targets_hz = checked_targets(list(self.targets_hz))
+        check_rate(self.rate_hz, targets_hz)
+        count, channels, samples = epochs.shape
+        bank = FilterBank(targets_hz, channel_count=count * channels, rate_hz=self.rate_hz)
+        centred = (epochs - epochs.mean(axis=2, keepdims=True)).reshape(-1, samples)
+        bands = bank.filter(centred.T).T.reshape(len(targets_hz), count, channels, samples)
+        return np.concatenate(bands, axis=1)

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from decoder.errors import DecoderError
 from decoder.methods.alignment import Aligner, RiemannianAlignment, mixed
-from decoder.methods.base import checked_covariances, checked_labels
+from decoder.methods.base import are_covariances, checked_covariances, checked_labels
 from decoder.methods.mdm import class_means, distances
 from decoder.methods.source import Source
 from decoder.recording import Array
@@ -31,11 +31,13 @@ class ProcrustesAlignment(Aligner):
         if y is None:
             raise DecoderError("Procrustes analysis matches class means. Give the trials' labels.")
         super().fit(X, y, sample_weight)
-        centred = checked_covariances(self.transform(X))
+        trials = self.transform(X)
+        centred = checked_covariances(trials)
         labels = checked_labels(y, centred)
         self.classes_ = np.unique(labels[~np.isnan(labels)])
         self.means_ = class_means(centred, labels, self.classes_, weights=sample_weight)
         self.dispersion_ = dispersion(centred, sample_weight)
+        self.evoked_ = self._evoked(trials, labels)
         return self
 
     def bring(self, source: Source) -> Array:
@@ -46,7 +48,15 @@ class ProcrustesAlignment(Aligner):
         means = class_means(
             checked_covariances(stretched), source.labels, self.classes_, weights=source.counts
         )
-        return mixed(stretched, find_rotation(means, self.means_))
+        turned = mixed(stretched, find_rotation(means, self.means_))
+        # Covariances fix the rotation only up to its sign, which an evoked response does show.
+        evoked = self._evoked(turned, source.labels)
+        if are_covariances(turned) or evoked.shape != self.evoked_.shape:
+            return turned
+        return -turned if np.vdot(evoked, self.evoked_) < 0 else turned
+
+    def _evoked(self, trials: Array, labels: Array) -> Array:
+        return np.array([trials[labels == k].mean(axis=0) for k in self.classes_])
 
 
 def dispersion(centred: Array, weights: Array | None = None) -> float:

@@ -11,19 +11,23 @@ from decoder.errors import DecoderError
 from decoder.mdwm import occurrence
 from decoder.methods.cca import CCA, CCASVM, FilterBankCCA, TemplateCCA
 from decoder.methods.live.vote import Vote
-from decoder.methods.live.windows import STEP_S, SampleWindow, at_length, labelled_windows
+from decoder.methods.live.windows import (
+    HIGHEST_RATE_HZ,
+    STEP_S,
+    SampleWindow,
+    at_length,
+    labelled_windows,
+)
 from decoder.model import Model
 from decoder.packing import check_array, damaged
 from decoder.recording import REST, Array
 from decoder.seam import Block, Calibration, Fitted, Method, Score
 
-# Faster EEG is resampled to this: it holds six harmonics of 21 Hz.
-_HIGHEST_RATE_HZ = 256.0
 _LEAST_REST_WINDOWS = 5
 
 
 def _analysis_rate_hz(rate_hz: float) -> float:
-    return min(rate_hz, _HIGHEST_RATE_HZ)
+    return min(rate_hz, HIGHEST_RATE_HZ)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from decoder.covariance import FilterBank, rows_of, trial_span, unit_determinant
 from decoder.mdwm import check_means, occurrence
 from decoder.methods.estimators import estimate
 from decoder.methods.live.borrowing import needs_trials
-from decoder.methods.live.windows import STEP_S, SampleWindow
+from decoder.methods.live.windows import HIGHEST_RATE_HZ, STEP_S, SampleWindow
 from decoder.methods.mdm import class_means, distances
 from decoder.model import Model
 from decoder.online import OnlineRule
@@ -19,12 +19,11 @@ from decoder.seam import Block, Calibration, Fitted, Method, Score
 
 # Distances have no probability scale. This one only spreads the confidences, in any metric.
 _SHARPNESS = 20.0
-_THIN_TO_HZ = 256.0
 
 
 def _covariance(epoch: Array, estimator: str, rate_hz: float) -> Array:
     # The estimators take samples for independent, so they would shrink less at higher rates.
-    thinned = epoch[:, :: max(1, round(rate_hz / _THIN_TO_HZ))]
+    thinned = epoch[:, :: max(1, round(rate_hz / HIGHEST_RATE_HZ))]
     return unit_determinant(estimate(thinned / np.abs(thinned).max(), estimator))
 
 

@@ -11,6 +11,8 @@ from decoder.recording import REST, Array, Recording
 from decoder.seam import Block
 
 STEP_S = 0.2
+# Faster EEG is brought down to this: it holds six harmonics of 21 Hz.
+HIGHEST_RATE_HZ = 256.0
 _TRAINING_STEP_S = 0.35
 
 

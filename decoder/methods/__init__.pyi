@@ -1,0 +1,16 @@
+from .alignment import AlignedMDM as AlignedMDM
+from .alignment import EuclideanAlignment as EuclideanAlignment
+from .alignment import RiemannianAlignment as RiemannianAlignment
+from .alignment import pool as pool
+from .cca import CCA as CCA
+from .cca import CCASVM as CCASVM
+from .cca import FilterBankCCA as FilterBankCCA
+from .cca import TemplateCCA as TemplateCCA
+from .estimators import Covariances as Covariances
+from .estimators import TargetBands as TargetBands
+from .mdm import MDM as MDM
+from .mdm import CompositeMDM as CompositeMDM
+from .mdm import OnlineMDM as OnlineMDM
+from .procrustes import ProcrustesAlignment as ProcrustesAlignment
+from .source import Source as Source
+from .tangent import TangentAlignment as TangentAlignment
