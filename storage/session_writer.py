@@ -48,7 +48,7 @@ class SessionWriter:
         self.samples = session.samples
         self._lock = lock
         self._manifest = dict(session.manifest)
-        self._protocol_toml = session.protocol_toml
+        protocol = session.protocol_toml.encode()
         self._earlier_stream = session.stream
         self._stream: EegStream | None = None
         self._names = {path.name for path in self.folder.iterdir()}
@@ -61,7 +61,8 @@ class SessionWriter:
             len(part_numbers(self.folder)) + 1,
             log_head=_line(opened | {"format_version": FORMAT_VERSIONS["session"]}),
         )
-        self.save_protocol(self._protocol_toml)
+        with self._part.inbox:  # So that a rescue has it, even if the folder is deleted.
+            self._part.documents[PROTOCOL] = protocol
 
     @classmethod
     def create(
@@ -166,21 +167,11 @@ class SessionWriter:
         """Store a model under a new name, and return the name once the disk has been tried."""
         data = model_bytes(model)
         with self._part.inbox:
-            name = self._new_name("model-{}.npz")
+            name = self._new_model_name()
             self._part.documents[name] = data
         if not self._closed:
             self._part.write()
         return name
-
-    def save_protocol(self, toml: str) -> None:
-        """Make this the session's protocol. The one before it is kept under a number."""
-        with self._part.inbox:
-            if toml != self._protocol_toml:
-                earlier = self._new_name("protocol-{}.toml")
-                self._part.documents[earlier] = self._protocol_toml.encode()
-                self._part.documents.pop(PROTOCOL, None)  # So that it follows the earlier one.
-            self._protocol_toml = toml
-            self._part.documents[PROTOCOL] = toml.encode()
 
     def update(self, **fields: Any) -> None:
         """Set fields of the manifest."""
@@ -208,8 +199,8 @@ class SessionWriter:
         # Events are small and explain what happened, so they get room after the EEG has none.
         return not self._closed and self._part.bytes_waiting < MAX_WAITING_BYTES + 16 * 10**6
 
-    def _new_name(self, pattern: str) -> str:
-        numbered = (pattern.format(number) for number in range(1, len(self._names) + 2))
+    def _new_model_name(self) -> str:
+        numbered = (f"model-{number}.npz" for number in range(1, len(self._names) + 2))
         name = next(name for name in numbered if name not in self._names)
         self._names.add(name)
         return name

@@ -18,6 +18,7 @@ from storage.text import read_text
 
 _MUSE_TRIAL_S = 3.0
 _OPENBCI = re.compile(r'(?im)^[\s",;]*%\s*(OpenBCI|OBCI)')
+_OPENBCI_RATES_HZ = (125, 200, 250)
 _NAME_AND_UNIT = re.compile(r"(.+?)(?:\s*[(\[](\w+)[)\]]|[ _]([munµμ]V))")
 _SECONDS = {"s": 1.0, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "micro": 1e-6, "n": 1e-9}
 _SLOWEST_PERIOD_S = 0.05
@@ -163,16 +164,24 @@ def _read_openbci(path: Path, text: str) -> Contents:
         stated = re.search(r"(?i)Number of channels\s*=\s*(\d+)", text[:2000])
         table.names = _openbci_names(table, int(stated[1]) if stated else None)
     timed = [at for at, name in enumerate(table.names) if time_unit(name) is not None]
-    contents = _contents("OpenBCI GUI text", table, rate_hz, skip=timed)
-    counters = [at for at, name in enumerate(table.names) if kind_from_name(name) == "counter"]
-    gaps = set(_counter_gaps(table.rows[counters[0]]) if counters else ())
+    line = None
     if timed:
         stamps, _ = _stamps(table, timed[0])
         line = timeline(stamps / 1000 if rough_period(stamps) > _SLOWEST_PERIOD_S else stamps)
-        # A file converted from the SD card is stamped with the time of its conversion.
-        if line and line.rate_hz(rate_hz) == rate_hz:
-            contents.long_gaps = line.long_gaps
-            gaps |= set(line.long_gaps)
+    stamped_hz = line.rate_hz(rate_hz) if line else None
+    if stamped_hz and stamped_hz != rate_hz and stamped_hz in _OPENBCI_RATES_HZ:
+        table.warnings.append(
+            f"The header says {rate_hz:g} Hz, but the time stamps show {stamped_hz:g} Hz, which "
+            "is used."
+        )
+        rate_hz = stamped_hz
+    contents = _contents("OpenBCI GUI text", table, rate_hz, skip=timed)
+    counters = [at for at, name in enumerate(table.names) if kind_from_name(name) == "counter"]
+    gaps = set(_counter_gaps(table.rows[counters[0]]) if counters else ())
+    # A file converted from the SD card is stamped with the time of its conversion.
+    if line and stamped_hz == rate_hz:
+        contents.long_gaps = line.long_gaps
+        gaps |= set(line.long_gaps)
     contents.gaps = tuple(sorted(gaps))
     return contents
 

@@ -110,7 +110,9 @@ def timeline(stamps_s: Array) -> Timeline | None:
     origin_s, stamps_s = stamps_s[0], stamps_s - stamps_s[0]
     index, steps_s = np.arange(len(stamps_s)), np.diff(stamps_s)
     ends = _burst_ends(steps_s)
-    even = np.mean(np.abs(steps_s / period_s - 1) < 0.02) > 0.99
+    regular = np.abs(steps_s / period_s - 1) < 0.02
+    even = np.mean(regular) > 0.99
+    period_s = float(steps_s[regular].mean()) if even else period_s
     for _ in range(2):  # The gaps sharpen the period, and the period sharpens the gaps.
         window = max(round(min(_WINDOW_S / period_s, len(index))), 2)
         lateness_s = stamps_s - index * period_s

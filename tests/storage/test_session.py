@@ -137,16 +137,10 @@ def test_resume_adds_a_part_and_overwrites_nothing(tmp_path, model):
         writer.open_eeg(name="amp", rate_hz=250, channels=CHANNELS)
     trial(connect(writer), 17)
     assert writer.save_model(model) != first_model
-    writer.save_protocol("name = 'b'\n")
     writer.close(finished=True)
 
     after, session = snapshot(tmp_path), SessionFolder(tmp_path)
-    assert {name for name in before if after[name] != before[name]} == {
-        "session.json",
-        "protocol.toml",
-    }
-    assert after["protocol-1.toml"] == before["protocol.toml"]
-    assert session.protocol_toml == "name = 'b'\n"
+    assert {name for name in before if after[name] != before[name]} == {"session.json"}
     assert session.recording().trials == (Trial(0, 1, 13), Trial(1, 1, 17))
     assert session.recording().gaps == (256,)
     assert session.load_model(first_model).channels == model.channels

@@ -209,6 +209,12 @@ def test_openbci_generations(read, samples, text, locale):
     assert (recording.rate_hz, recording.gaps, recording.warnings) == (250, (300,), ())
 
 
+@pytest.mark.parametrize(("stamped_hz", "rate_hz"), [(125, 125), (900, 250)])
+def test_stamps_overrule_an_openbci_header_only_with_a_boards_rate(read, stamped_hz, rate_hz):
+    recording = read(openbci(16, RATE, lambda at: f"{AXES}, {clock(at * 250 / stamped_hz)}")[1])
+    assert (recording.rate_hz, len(recording.warnings)) == (rate_hz, rate_hz != 250)
+
+
 @pytest.mark.parametrize("cell", ["", "inf", "#DIV/0!"])
 def test_a_spoiled_sample_index_hides_no_gap(read, cell):
     assert read(GENERATIONS["1"][1].replace("\n9, ", f"\n{cell}, ", 1)).gaps == (300,)

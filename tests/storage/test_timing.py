@@ -29,6 +29,11 @@ def test_four_seconds_of_poor_stamps_give_the_rate_and_the_gap(stamp, rate_hz, g
     assert np.abs(line.times_s - true_s).max() < 0.01
 
 
+def test_one_sample_lost_from_a_short_exact_recording():
+    line = timeline(np.delete(np.arange(600), 300) / 125)
+    assert (line.rate_hz(), line.gaps) == (125, (300,))
+
+
 @pytest.mark.parametrize("stamps_s", [[], [1], [1, 1, 1], [3, 2, 1], [1, np.nan, 3]])
 def test_stamps_that_do_not_advance(stamps_s):
     assert timeline(np.array(stamps_s, float)) is None
