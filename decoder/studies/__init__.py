@@ -1,0 +1,1 @@
+"""The computations behind the studies of the published methods: recordings in, rows out."""
