@@ -68,4 +68,12 @@ def _exoskeleton_files(root: Path) -> Iterator[tuple[str, Path]]:
 
 def _sessions(root: Path) -> list[tuple[str, Path]]:
     sessions = [SessionFolder(root)] if is_session(root) else reversed(list_sessions(root))
-    return [(str(s.manifest.get("participant") or s.path.name), s.path) for s in sessions]
+    return [(_person(session), session.path) for session in sessions]
+
+
+def _person(session: SessionFolder) -> str:
+    """``exobci run`` gives every simulated person one code, and it is the seed that picks one."""
+    code, seed = str(session.manifest.get("participant") or ""), session.manifest.get("seed")
+    if session.manifest.get("simulated") and code.startswith("SIM") and isinstance(seed, int):
+        return f"{code}-seed{seed}"
+    return code or session.path.name

@@ -68,7 +68,8 @@ def export_csv(recording: Recording, path: Path) -> Path:
 
 def export_fif(recording: Recording, path: Path) -> Path:
     """Write double-precision FIF, in volts, with annotations."""
-    name = path.name if path.name.endswith((".fif", ".fif.gz")) else "draft_raw.fif"
+    ending = ".fif.gz" if path.suffix.lower() == ".gz" else ".fif"
+    name = path.name if path.name.endswith(ending) else f"draft_raw{ending}"
     with _new_file(path, name) as draft, _quiet():
         _raw(recording).save(draft, fmt="double")
     return path

@@ -56,7 +56,7 @@ def command(
         "samples": len(reading.contents.samples),
         "trials": len(reading.labelling.trials),
     }
-    summary = "Wrote {path}: {samples:,} samples, {trials} trials."
+    summary = "Wrote {path}: samples {samples:,}, trials {trials}."
     print(json.dumps(facts) if as_json else summary.format(**facts))
 
 

@@ -256,6 +256,15 @@ def test_sessions_are_listed_and_loaded_in_time_order(tmp_path):
     assert [recording.name for recording in load_dataset(tmp_path)["P01"]] == ["b", "a"]
 
 
+def test_each_seed_is_another_simulated_person(tmp_path):
+    for name, seed in (("a", 0), ("b", 1), ("c", 0)):
+        writer = start(tmp_path / name, participant="SIM01", simulated=True, seed=seed)
+        trial(writer, 13)
+        writer.close(finished=True)
+    counts = {person: len(recordings) for person, recordings in load_dataset(tmp_path).items()}
+    assert counts == {"SIM01-seed0": 2, "SIM01-seed1": 1}
+
+
 def test_the_light_modules_import_nothing_heavy():
     code = (
         "import sys, storage.session_writer, storage.readers, storage.library, storage.export;"
