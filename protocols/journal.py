@@ -46,6 +46,12 @@ def marker_text(event: ev.Event, last: ev.DecisionMade | None) -> str | None:
             return "cue/end"
         case ev.CueShown(cue_hz=float(cue_hz)):
             return f"cue/{class_name(cue_hz)}" if event.duration_s else "resting"
+        case ev.RestingEnded():
+            return "resting/end"
+        case ev.TrialEnded(accepted=False):
+            return "trial/rejected"
+        case ev.TrialsDiscarded() if event.from_sample:  # The last trial, to be repeated.
+            return "trial/rejected"
         case ev.DecisionMade() if last is None or last.command_hz != event.command_hz:
             return f"command/{class_name(event.command_hz)}"
         case ev.SafetyChanged():

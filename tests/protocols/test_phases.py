@@ -1,3 +1,4 @@
+import shutil
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
@@ -20,6 +21,7 @@ from protocols.intents import (
 from protocols.schema import Protocol
 from protocols.state import fold
 from protocols.stored import logged_events
+from storage.readers import read_recording
 from storage.session import SessionFolder
 from tests.protocols.stepped import UNCALIBRATED, brief
 
@@ -129,6 +131,23 @@ def test_repeating_between_trials_replaces_the_last_one(session):
     assert len(trials) == 4
     assert trials[0].target_hz == first.target_hz
     assert trials[0].onset_s > first.end_sample / 256
+
+
+def test_the_xdf_alone_tells_the_resting_state_and_the_trials_that_count(session, tmp_path):
+    s = session()
+    s.reach(Phase.CALIBRATION)
+    s.until(lambda: s.state.trials, pilot=True)
+    s.send(Action.REPEAT_TRIAL)
+    s.into_trial()
+    s.send(Action.PAUSE)
+    s.reach(Phase.RESULT)
+    s.send(Action.FINISH)
+
+    logged = SessionFolder(s.engine.folder).recording()
+    alone = read_recording(shutil.copy(s.engine.folder / "eeg.xdf", tmp_path))
+    assert [t.target_hz for t in alone.trials] == [t.target_hz for t in logged.trials]
+    assert len(alone.trials) == 4
+    assert alone.resting_s[1] == pytest.approx(logged.resting_s[1], abs=0.2)
 
 
 @pytest.mark.parametrize("fault", ["jaw", "stream-drop"])
