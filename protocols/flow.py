@@ -185,8 +185,12 @@ class Flow:
         self._trials.begin()
 
     def _judge(self, samples: Array) -> str | None:
-        rate_hz = self._acquisition.tape.rate_hz
-        return check_trial(samples, rate_hz=rate_hz, reference=self._reference)
+        return check_trial(
+            samples,
+            rate_hz=self._acquisition.tape.rate_hz,
+            reference=self._reference,
+            targets_hz=self._protocol.targets_hz,
+        )
 
     def _start_task(self, cues: Sequence[Cue] | None = None) -> None:
         if cues is None:
