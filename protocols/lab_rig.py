@@ -103,8 +103,10 @@ def open_lab_rig(settings: RigSettings, stream: StreamInfo, protocol: Protocol) 
     """Open the chosen devices, all or none. Blocks for some seconds."""
     clock, channels = SystemClock(), settings.channel_map(stream)
     check_channels(channels)
+    simulated = stream.name.startswith(SIMULATED_NAME)
+    rehearsal = simulated and settings.arm_driver == EMULATED_ARM
     with ExitStack() as stack:
-        lights, lights_name = _open_lights(settings, protocol, clock)
+        lights, lights_name = _open_lights(settings, protocol, clock, rehearsal=rehearsal)
         stack.callback(lights.close)
         driver, port = settings.arm_driver, settings.arm_port
         arm_name = f"{driver} arm on {port}"
@@ -123,20 +125,22 @@ def open_lab_rig(settings: RigSettings, stream: StreamInfo, protocol: Protocol) 
             markers=stack.enter_context(closing(MarkerOutlet(MARKER_STREAM))),
             source=stack.enter_context(closing(LslSource(stream, clock))),
             channels=channels,
-            simulated=stream.name.startswith(SIMULATED_NAME),
+            simulated=simulated,
             closers=stack.pop_all(),
         )
 
 
 def _open_lights(
-    settings: RigSettings, protocol: Protocol, clock: SystemClock
+    settings: RigSettings, protocol: Protocol, clock: SystemClock, *, rehearsal: bool
 ) -> tuple[Stimulator, str]:
     targets_hz, brightness = protocol.targets_hz, protocol.lights.brightness
     if settings.lights == "screen":
         from stimulus.screen import ScreenFlicker
 
         screen = settings.flicker_screen
-        flicker = ScreenFlicker(targets_hz, clock, screen=screen, brightness=brightness)
+        flicker = ScreenFlicker(
+            targets_hz, clock, screen=screen, brightness=brightness, simulated=rehearsal
+        )
         return flicker, f"screen {screen + 1}"
     if not settings.led_port:
         raise DeviceError("No LED board was found. Plug it in, or flicker on a screen.")
