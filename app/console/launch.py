@@ -1,11 +1,14 @@
 """Starts the console."""
 
+from __future__ import annotations
+
 import os
 import signal
 import sys
 import threading
 from pathlib import Path
 from types import TracebackType
+from typing import TYPE_CHECKING
 
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtWidgets import QApplication
@@ -13,6 +16,9 @@ from PyQt5.QtWidgets import QApplication
 from app.console.theme import apply_theme
 from app.console.window import MainWindow
 from devices.errors import DeviceError
+
+if TYPE_CHECKING:
+    from protocols.replay.reel import Reel
 
 
 def catch_errors(window: MainWindow) -> None:
@@ -46,7 +52,7 @@ def start_application() -> QApplication:
     return application
 
 
-def launch(replay: Path | None = None) -> int:
+def launch(replay: Path | Reel | None = None) -> int:
     """Open the console, on a recording if one is given, and return the exit status."""
     application = start_application()
     window = MainWindow()

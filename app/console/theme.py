@@ -67,6 +67,7 @@ QCheckBox {{ spacing: 9px; }}
 QCheckBox::indicator {{ width: 17px; height: 17px; }}
 QAbstractItemView, QPlainTextEdit {{ background: {BACKGROUND}; border: 1px solid {RAISED};
     border-radius: 5px; }}
+QAbstractItemView::indicator:unchecked {{ border: 1px solid {MUTED}; }}
 QHeaderView::section {{ background: {CARD}; color: {MUTED}; border: none; padding: 5px 6px; }}
 QScrollArea {{ border: none; }}
 QProgressBar {{ background: {RAISED}; border: none; border-radius: 3px; max-height: 6px; }}

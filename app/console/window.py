@@ -22,6 +22,7 @@ from storage.home import home_dir
 if TYPE_CHECKING:
     from app.console.live import LiveSession
     from protocols.engine import Engine
+    from protocols.replay.reel import Reel
 
 
 class MainWindow(QMainWindow):
@@ -31,6 +32,7 @@ class MainWindow(QMainWindow):
         self.live: LiveSession | None = None
         self._after_session: Callable[[], object] | None = None
         self._last_error = ""
+        self._resumable = False
         self._idle_only = []
         if (bar := self.menuBar()) and (menu := bar.addMenu("&File")):
             for title, keys, slot, idle_only in (
@@ -71,8 +73,8 @@ class MainWindow(QMainWindow):
     def go_home(self) -> None:
         self._leave_session(lambda: self.show_page(StartPage(self)))
 
-    def replay(self, path: Path) -> None:
-        self.open_page("replay", "open_replay", path)
+    def replay(self, source: Path | Reel) -> None:
+        self.open_page("replay", "open_replay", source)
 
     def ask_recording(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "Open a recording")[0]:
@@ -83,9 +85,13 @@ class MainWindow(QMainWindow):
             self.replay(Path(path))
 
     def run_session(self, engine: Engine, *, badge: str = "") -> LiveSession:
-        """Show a session and start it ticking. The window closes the engine and its rig."""
+        """Show a session and start it ticking. The window closes the engine and its rig.
+
+        A session with a ``badge`` of its own is an exercise, which cannot be resumed.
+        """
         from app.console.live import LiveSession
 
+        self._resumable = not badge
         badge = badge or ("SIMULATED" if engine.rig.simulated else "")
         live = LiveSession(engine, badge=badge, leave=self.go_home, replay=self.replay)
         live.closed.connect(self._session_closed)
@@ -121,11 +127,13 @@ class MainWindow(QMainWindow):
         if live.engine.state.ended:
             agreed()
             return
+        words = "The arm will hold still and the lights will go dark."
+        if self._resumable:
+            words += " All that was recorded is kept, and you can resume from the start page."
         Question(
             self,
             "Leave this session?",
-            "The arm will hold still and the lights will go dark. All that was recorded is kept, "
-            "and you can resume the session from the start page.",
+            words,
             yes="Leave",
             no="Stay",
             agreed=agreed,

@@ -90,6 +90,11 @@ def _shown_eeg(feed: Feed, window_s: float) -> tuple[Array, float]:
     return np.nan_to_num(samples - samples[0], posinf=0, neginf=0), started.rate_hz / step
 
 
+def _short(channel: str) -> str:
+    """Keep a long name's end, where its number is, and keep Qt from wrapping it."""
+    return (channel if len(channel) <= 14 else f"…{channel[-13:]}").replace(" ", "\u00a0")
+
+
 class EegPlot(Plot):
     """Each channel in a lane, all at one scale, which follows the typical channel."""
 
@@ -106,7 +111,7 @@ class EegPlot(Plot):
         if state.started and not self._curves:
             names = state.started.channels[:_MOST_CHANNELS]
             self._curves = [self.curve(theme.ACCENT, skipFiniteCheck=True) for _ in names]
-            self.label_left([(-lane, name[:12]) for lane, name in enumerate(names)])
+            self.label_left([(-lane, _short(name)) for lane, name in enumerate(names)])
             self.setYRange(0.3 - len(names), 0.7, padding=0)
         samples, rate_hz = _shown_eeg(feed, EEG_WINDOW_S + _SETTLING_S)
         if not len(samples):

@@ -99,10 +99,6 @@ class SessionPage(QWidget):
         """Put a strip over the phase's panel."""
         self._middle.insertWidget(0, widget)
 
-    def add_beside(self, widget: QWidget) -> None:
-        """Put a card in the sidebar, over the notes."""
-        self.sidebar.cards.insertWidget(self.sidebar.cards.count() - 1, widget)
-
     def replace_action_bar(self, widget: QWidget) -> None:
         self.action_bar.hide()
         self._layout.addWidget(widget)

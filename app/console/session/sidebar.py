@@ -72,10 +72,8 @@ class Sidebar(Panel):
         self._notes: tuple[NoteAdded, ...] = ()
         seen = row(label("PARTICIPANT SEES", "heading"), None, self.enlarge)
         self.setFixedWidth(WIDTH_PX)
-        self.preview_card = card("", seen, self.preview)
-        self.notes_card = card("Notes", self.notes, self.entry)
-        self.cards = column(card("Devices", grid), self.preview_card, self.notes_card, 1)
-        self.setLayout(self.cards)
+        notes = card("Notes", self.notes, self.entry)
+        self.setLayout(column(card("Devices", grid), card("", seen, self.preview), notes, 1))
 
     def add_note(self) -> None:
         self.send(AddNote(self.entry.text()))
