@@ -9,7 +9,7 @@ import numpy as np
 
 from decoder.covariance import trial_span
 from decoder.errors import DecoderError
-from decoder.fitting import allowed_sources, fit
+from decoder.fitting import fit
 from decoder.library import Member
 from decoder.model import Model
 from decoder.preparation import prepare, without_trials
@@ -60,14 +60,13 @@ def assess(
     cued = sum(trial.target_hz in classes for each in recordings for trial in each.trials)
     if not cued:
         raise DecoderError("There are no trials to assess. Record a calibration first.")
-    sources = allowed_sources(recordings, library)
     # Trials are judged by their confidences, so the folds need not search for a threshold.
     settings = replace(settings, threshold=0.5)
     confusion = np.zeros((len(classes), len(classes)), dtype=int)
     for fold in _folds(prepared):
         training = [without_trials(*pair) for pair in zip(recordings, fold, strict=True)]
         try:
-            model = fit(training, settings, library=sources)
+            model = fit(training, settings, library=library)
         except DecoderError:
             continue  # The method cannot do without these trials, so they go unscored.
         for recording, trials in zip(recordings, fold, strict=True):
@@ -132,7 +131,10 @@ def _judge(
     responds = response_chance(prepared, settings.targets_hz) < _SIGNIFICANT
     if responds and accuracy >= _GOOD_ACCURACY:
         return "go", "The decoder is ready, and more trials would add little."
-    if fewest < (_ENOUGH_TRIALS if responds else 3):
+    # More trials add a few points of accuracy, so they cannot rescue what is surely poor.
+    best_case = wilson_interval(accuracy * scored, scored)[1]
+    hopeful = responds and (accuracy >= _USABLE_ACCURACY or best_case >= _GOOD_ACCURACY)
+    if fewest < (_ENOUGH_TRIALS if hopeful else 3):
         return "more-trials", "The response is weak so far, and more trials are worth recording."
     if responds and accuracy >= _USABLE_ACCURACY:
         return "go", "More trials would add little. Expect slow or missed commands."

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 
+from decoder.filters import Filters
 from decoder.recording import Array
 
 _CORNER_HZ = 1.0
@@ -31,8 +31,8 @@ class Cleaner:
     """
 
     def __init__(self, channel_count: int, *, rate_hz: float) -> None:
-        self._leak = np.array([1.0, -_decay(rate_hz)])
-        self._state = np.zeros((1, channel_count))
+        leak = np.array([[1, 0, 0, 1, -_decay(rate_hz), 0]])
+        self._leaky_sum = Filters([leak], channel_count=channel_count)
         self._last = np.full((1, channel_count), np.nan)
 
     def clean(self, samples: Array, *, gaps: Sequence[int] = ()) -> Array:
@@ -43,6 +43,5 @@ class Cleaner:
         steps[np.isnan(steps)] = 0.0
         for gap in gaps:
             steps[gap : gap + 1] = 0.0
-        cleaned: Array
-        cleaned, self._state = signal.lfilter([1.0], self._leak, steps, axis=0, zi=self._state)
+        cleaned: Array = self._leaky_sum.filter(steps)[0]
         return cleaned

@@ -9,35 +9,15 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
+from decoder.filters import Filters, mains_notches
 from decoder.recording import Array, Recording, Trial
 from decoder.seam import Block, Mask
 
 HALF_BAND_HZ = 0.25
 WINDOW_S = 2.6
-MAINS_HZ = (50.0, 60.0)
 _REACTION_S = 1.0
 _THIN_TO_HZ = 256.0
 _LEAST_SHRINKAGE = 1e-3
-
-
-class MainsNotch:
-    """Takes out 50 and 60 Hz, except where that would take a target with it."""
-
-    def __init__(
-        self, targets_hz: Sequence[float], *, channel_count: int, rate_hz: float, width_hz: float
-    ) -> None:
-        self._b = self._a = np.ones(1)
-        for mains_hz in MAINS_HZ:
-            clearance_hz = min(abs(mains_hz - target_hz) for target_hz in targets_hz)
-            if mains_hz < 0.49 * rate_hz and clearance_hz > width_hz / 2:
-                b, a = signal.iirnotch(mains_hz, mains_hz / width_hz, fs=rate_hz)
-                self._b, self._a = np.convolve(self._b, b), np.convolve(self._a, a)
-        self._state = np.zeros((len(self._a) - 1, channel_count))
-
-    def filter(self, samples: Array) -> Array:
-        if len(self._state):
-            samples, self._state = signal.lfilter(self._b, self._a, samples, 0, self._state)
-        return samples
 
 
 class FilterBank:
@@ -51,22 +31,14 @@ class FilterBank:
         rate_hz: float,
         half_band_hz: float = HALF_BAND_HZ,
     ) -> None:
-        self._notch = MainsNotch(
-            targets_hz, channel_count=channel_count, rate_hz=rate_hz, width_hz=4.0
-        )
-        self._bands = [
-            signal.iirpeak(target_hz, target_hz / (2 * half_band_hz), fs=rate_hz)
-            for target_hz in targets_hz
-        ]
-        self._states = np.zeros((len(targets_hz), 2, channel_count))
+        notch = mains_notches(targets_hz, width_hz=4.0, rate_hz=rate_hz)
+        peaks = [signal.iirpeak(hz, hz / (2 * half_band_hz), fs=rate_hz) for hz in targets_hz]
+        cascades = [np.vstack([notch, np.concatenate(peak)]) for peak in peaks]
+        self._filters = Filters(cascades, channel_count=channel_count)
 
     def filter(self, samples: Array) -> Array:
         """Return the next (samples, targets x channels)."""
-        samples, bands = self._notch.filter(samples), []
-        for (b, a), state in zip(self._bands, self._states, strict=True):
-            band, state[:] = signal.lfilter(b, a, samples, 0, state)
-            bands.append(band)
-        return np.concatenate(bands, axis=1)
+        return np.concatenate(self._filters.filter(samples), axis=1)
 
 
 def shrink(products: Array, fourth: Array, count: int) -> Array:

@@ -30,6 +30,16 @@ def find_faults(samples: Array) -> Mask:
     return np.array([missing, power <= _FLAT_BELOW * usual, stuck, power > _NOISY_ABOVE * upper])
 
 
+def _plainly_sound(samples: Array) -> bool:
+    """Whether ``find_faults`` can find nothing. This is much quicker, and nearly always true."""
+    if not np.abs(samples).max() < LARGEST:
+        return False
+    steps = samples[1:] - samples[:-1]
+    power = np.einsum("ij,ij->j", steps, steps).tolist()
+    repeats = steps.size - np.count_nonzero(steps)
+    return bool(max(power) < _NOISY_ABOVE * min(power) and repeats <= _RAIL_SHARE * len(samples))
+
+
 def name_fault(faults: Mask) -> str:
     """Return the gravest fault in a table that has one."""
     return _FAULTS[int(faults.any(axis=1).argmax())]
@@ -41,10 +51,13 @@ class ElectrodeWatch:
     def __init__(self, channel_count: int, *, step_s: float) -> None:
         self._probation_steps = round(_PROBATION_S / step_s)
         self._waits = np.zeros(channel_count, dtype=int)
+        self._all_live = True
         self.live: Mask = np.ones(channel_count, dtype=bool)
 
     def step(self, samples: Array) -> str | None:
         """Update ``live``, and return the reason if this block must be gated."""
+        if self._all_live and _plainly_sound(samples):
+            return None
         faults = find_faults(samples)
         bad = faults.any(axis=0)
         if bad.all():
@@ -53,6 +66,7 @@ class ElectrodeWatch:
         lost = bad & self.live
         self._waits = np.where(bad, self._probation_steps, np.maximum(self._waits - 1, 0))
         self.live = self._waits == 0
+        self._all_live = bool(self.live.all())
         if lost.any():
             return name_fault(faults[:, lost])
         return None if self.live.any() else NOISY

@@ -57,7 +57,7 @@ class Member:
     response: Complex
     lights_hz: Array
     whole_person: bool = False
-    weights_without: tuple[Weights, Weights] | None = None
+    weights_without: Weights | None = None
 
     @property
     def trials(self) -> int:
@@ -73,7 +73,7 @@ class Member:
             "targets_hz": list(self.targets_hz),
             "spread": self.spread,
             "whole_person": self.whole_person,
-            "weights_without": [asdict(each) for each in self.weights_without or ()],
+            "weights_without": asdict(self.weights_without) if self.weights_without else None,
         }
         return meta, {
             "means": self.means,
@@ -113,20 +113,16 @@ class Member:
                 arrays, "response", (len(targets_hz), len(HARMONICS), *(len(channels),) * 2)
             ),
             lights_hz=packing.check_array(arrays, "lights_hz", (len(targets_hz),)),
-            weights_without=_read_weights(packing.read_field(meta, "weights_without", list)),
+            weights_without=_read_weights(meta.get("weights_without") or None),
         )
 
 
-def _read_weights(stored: list[Any]) -> tuple[Weights, Weights] | None:
-    if not stored:
+def _read_weights(stored: object) -> Weights | None:
+    if stored is None:
         return None
-    if len(stored) != 2 or not all(isinstance(each, Mapping) for each in stored):
-        raise packing.damaged("weights_without is no pair of weights")
-    without, with_calibration = (
-        Weights(*(packing.read_number(each, field.name, -20, 20) for field in fields(Weights)))
-        for each in stored
-    )
-    return without, with_calibration
+    if not isinstance(stored, Mapping):
+        raise packing.damaged("weights_without holds no weights")
+    return Weights(*(packing.read_number(stored, field.name, -20, 20) for field in fields(Weights)))
 
 
 def make_member(recordings: Sequence[Recording], *, participant: str, name: str) -> Member:

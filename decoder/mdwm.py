@@ -1,7 +1,6 @@
 """The published decoder: R-MDWM's class means under Online MDM's rule."""
 
 import numpy as np
-from scipy.special import softmax
 
 from decoder.covariance import CovarianceWindow
 from decoder.errors import DecoderError
@@ -76,7 +75,8 @@ class OnlineMdm:
             self._rule.reset()
             return None
         self._rule.step(np.sqrt(squares))
-        return Score(self._rule.held, softmax(-squares / _TEMPERATURE))
+        odds = np.exp((squares.min() - squares) / _TEMPERATURE)
+        return Score(self._rule.held, odds / odds.sum())
 
 
 METHOD = Method(fit=_fit, check=check_means, scorer=OnlineMdm, step_s=STEP_S)

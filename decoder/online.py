@@ -2,8 +2,6 @@
 
 from collections import deque
 
-import numpy as np
-
 from decoder.recording import Array
 
 EPOCHS = 5
@@ -31,8 +29,10 @@ class OnlineRule:
         self._recent.append((int(distances.argmin()), distances / (distances.sum() or 1.0)))
         if len(self._recent) < EPOCHS:
             return None
-        votes = np.bincount([nearest for nearest, _ in self._recent])
-        winner = int(votes.argmax())
+        votes = [0] * len(distances)
+        for nearest, _ in self._recent:
+            votes[nearest] += 1
+        winner = votes.index(max(votes))
         # Equation 25's sum of differences is the last relative distance less the first.
         approaching = self._recent[-1][1][winner] < self._recent[0][1][winner]
         if votes[winner] / EPOCHS <= self._occurrence or (self._curve and not approaching):

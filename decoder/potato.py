@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
-from decoder.covariance import MAINS_HZ
+from decoder.filters import MAINS_HZ, Filters, notches
 from decoder.recording import Array
 from decoder.seam import Mask
 
@@ -32,13 +32,9 @@ def band_filter(band_hz: tuple[float, float], targets_hz: Sequence[float], rate_
     """Return the sections of a band-pass filter without the mains and the targets' harmonics."""
     lines_hz = np.outer(targets_hz, (1, 2, 3, 4)).ravel().tolist()
     low_hz, high_hz = band_hz[0], min(band_hz[1], 0.47 * rate_hz)
-    notches = [
-        np.concatenate(signal.iirnotch(hz, hz / _NOTCH_WIDTH_HZ, fs=rate_hz))
-        for hz in sorted({*lines_hz, *MAINS_HZ})
-        if hz < 0.49 * rate_hz and (hz in MAINS_HZ or 0.7 * low_hz < hz < 1.4 * high_hz)
-    ]
+    near_hz = sorted({*MAINS_HZ, *(hz for hz in lines_hz if 0.7 * low_hz < hz < 1.4 * high_hz)})
     band = signal.butter(2, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
-    return np.vstack([band, *notches])
+    return np.vstack([band, notches(near_hz, width_hz=_NOTCH_WIDTH_HZ, rate_hz=rate_hz)])
 
 
 def loaded(matrices: Array) -> Array:
@@ -56,8 +52,8 @@ class PotatoField:
     def __init__(
         self, targets_hz: Sequence[float], *, channel_count: int, rate_hz: float, step_s: float
     ) -> None:
-        self._filters = [band_filter(band, targets_hz, rate_hz) for band in BANDS_HZ.values()]
-        self._states = [np.zeros((len(sos), 2, channel_count)) for sos in self._filters]
+        cascades = [band_filter(band, targets_hz, rate_hz) for band in BANDS_HZ.values()]
+        self._filters = Filters(cascades, channel_count=channel_count)
         self._products = np.zeros(
             (max(1, round(WINDOW_S / step_s)), len(BANDS_HZ), channel_count, channel_count)
         )
@@ -67,10 +63,8 @@ class PotatoField:
 
     def step(self, samples: Array, live: Mask, *, spoilt: bool) -> str | None:
         """Take a cleaned block, and return the kind of artefact that is going on, if any."""
-        products = self._products[self._blocks % len(self._products)]
-        for band, sos in enumerate(self._filters):
-            x, self._states[band] = signal.sosfilt(sos, samples, axis=0, zi=self._states[band])
-            products[band] = x.T @ x
+        bands = self._filters.filter(samples)
+        self._products[self._blocks % len(self._products)] = bands.swapaxes(1, 2) @ bands
         self._blocks += 1
         if spoilt or self._blocks < len(self._products):
             return None

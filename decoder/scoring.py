@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from decoder.recording import REST, Trial
+from decoder.recording import REST, Array, Trial
 
 REACTION_S, SETTLED_S = 1.0, 3.0
 # A trial is judged on its last 1.4 s of 5, so that a 2.6 s window sees the EEG from 1 s on.
 _JUDGED_SHARE = 0.28
+_SETTLING_SHARE = 0.4
 
 
 class Step(Protocol):
@@ -38,9 +40,13 @@ class Tally:
     rest_steps: int = 0
 
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally(
-            *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
-        )
+        return Tally.total((self, other))
+
+    @staticmethod
+    def total(tallies: Iterable["Tally"]) -> "Tally":
+        rows = [vars(tally).values() for tally in (Tally(), *tallies)]
+        latencies_s, *counts = zip(*rows, strict=True)
+        return Tally(tuple(chain.from_iterable(latencies_s)), *map(sum, counts))
 
     def figures(self) -> dict[str, float]:
         """Return the figures of docs/decoder.md; one with nothing to count is NaN."""
@@ -61,43 +67,77 @@ def _share(part: float, whole: float) -> float:
     return part / whole if whole else math.nan
 
 
-def tally_control(times_s: ArrayLike, commands_hz: ArrayLike, trials: Iterable[Trial]) -> Tally:
-    """Count one run's commands against its cues. A miss has an infinite latency."""
-    times, commands = np.asarray(times_s, dtype=float), np.asarray(commands_hz, dtype=float)
-    starts = (commands != REST) & (commands != np.r_[REST, commands[:-1]])
-    total, rested_until_s = Tally(), None
+def rest_spans_s(trials: Iterable[Trial]) -> list[tuple[float, float]]:
+    """Return the span that each rest trial is scored on, with the pause after a rest before it."""
+    spans, rested_until_s = [], None
     for trial in sorted(trials, key=lambda trial: trial.onset_s):
         end_s = trial.onset_s + trial.duration_s
-        until_end = times <= end_s
         if trial.target_hz == REST:
             begin_s = trial.onset_s + REACTION_S if rested_until_s is None else rested_until_s
+            spans.append((min(begin_s, end_s), end_s))
+        rested_until_s = end_s if trial.target_hz == REST else None
+    return spans
+
+
+def tally_trials(
+    times_s: ArrayLike, commands_hz: ArrayLike, trials: Iterable[Trial]
+) -> list[Tally]:
+    """Count one run's commands against each cue, in time order. A miss has an infinite latency."""
+    times, commands = np.asarray(times_s, dtype=float), np.asarray(commands_hz, dtype=float)
+    starts = (commands != REST) & (commands != np.r_[REST, commands[:-1]])
+    trials = sorted(trials, key=lambda trial: trial.onset_s)
+    rests, tallies = iter(rest_spans_s(trials)), []
+    for trial in trials:
+        until_end = times <= trial.onset_s + trial.duration_s
+        if trial.target_hz == REST:
+            begin_s, end_s = next(rests)
             resting = until_end & (times > begin_s)
-            total += Tally(
+            tally = Tally(
                 false_commands=int(starts[resting].sum()),
-                rest_s=max(end_s - begin_s, 0.0),
+                rest_s=end_s - begin_s,
                 moving_steps=int((commands[resting] != REST).sum()),
                 rest_steps=int(resting.sum()),
             )
-            rested_until_s = end_s
-            continue
-        rested_until_s = None
-        cued = commands == trial.target_hz
-        right = times[until_end & (times > trial.onset_s) & cued]
-        settled = until_end & (times > trial.onset_s + min(SETTLED_S, 0.6 * trial.duration_s))
-        reacted = until_end & (times > trial.onset_s + REACTION_S)
-        total += Tally(
-            latencies_s=(float(right[0]) - trial.onset_s if len(right) else math.inf,),
-            wrong_trials=int((starts & reacted & ~cued).any()),
-            held_steps=int(cued[settled].sum()),
-            settled_steps=int(settled.sum()),
-        )
-    return total
+        else:
+            cued = commands == trial.target_hz
+            right = times[until_end & (times > trial.onset_s) & cued]
+            settled = until_end & (times > trial.onset_s + min(SETTLED_S, 0.6 * trial.duration_s))
+            reacted = until_end & (times > trial.onset_s + REACTION_S)
+            tally = Tally(
+                latencies_s=(float(right[0]) - trial.onset_s if len(right) else math.inf,),
+                wrong_trials=int((starts & reacted & ~cued).any()),
+                held_steps=int(cued[settled].sum()),
+                settled_steps=int(settled.sum()),
+            )
+        tallies.append(tally)
+    return tallies
+
+
+def tally_control(times_s: ArrayLike, commands_hz: ArrayLike, trials: Iterable[Trial]) -> Tally:
+    """Count one run's commands against all its cues."""
+    return Tally.total(tally_trials(times_s, commands_hz, trials))
+
+
+def step_classes(
+    times_s: Array, trials: Iterable[Trial], classes_hz: Sequence[float]
+) -> NDArray[np.int64]:
+    """Return each step's cued class, once the gaze has settled on it, and -1 elsewhere."""
+    classes = np.full(len(times_s), -1)
+    for trial in trials:
+        share = (times_s - trial.onset_s) / trial.duration_s
+        classes[(share > _SETTLING_SHARE) & (share <= 1)] = classes_hz.index(trial.target_hz)
+    return classes
 
 
 def classify_trials(decisions: Sequence[Step], trials: Iterable[Trial]) -> list[int]:
-    """Return each trial's class (0 is rest): the most confident one, on average, near its end."""
+    """Return what ``classify_steps`` does, from decisions."""
     times_s = np.array([decision.time_s for decision in decisions])
     confidences = np.array([decision.confidences for decision in decisions])
+    return classify_steps(times_s, confidences, trials)
+
+
+def classify_steps(times_s: Array, confidences: Array, trials: Iterable[Trial]) -> list[int]:
+    """Return each trial's class (0 is rest): the most confident one, on average, near its end."""
     classes = []
     for trial in trials:
         end_s = trial.onset_s + trial.duration_s

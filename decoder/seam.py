@@ -36,7 +36,7 @@ class Calibration:
     own: "Member | None"
     library: tuple["Member", ...]
     earlier: frozenset[str] = frozenset()
-    weights: tuple[Weights, Weights] = SHIPPED
+    weights: Weights = SHIPPED
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, stats
 
-from decoder.covariance import MAINS_HZ, trial_span
+from decoder.covariance import trial_span
+from decoder.filters import MAINS_HZ
 from decoder.recording import REST, Array, Recording
 
 _RESOLUTION_HZ = 0.25

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -78,7 +79,7 @@ class StreamDecoder:
         score = self._scorer.step(block)
         newest = block.first + len(block.samples) - 1
         time_s = newest / self._rate_hz
-        dropped = tuple(self._channels[index] for index in np.flatnonzero(~block.live))
+        dropped = tuple(compress(self._channels, (~block.live).tolist()))
         locks = score.locks if score else ()
         if block.gate or score is None or not np.isfinite(score.confidences).all():
             at_rest = (1.0,) + (0.0,) * (len(self._classes) - 1)

@@ -40,7 +40,7 @@ def command(
     from dataclasses import asdict
 
     from decoder.assessment import assess
-    from decoder.fitting import allowed_sources, fit
+    from decoder.fitting import fit
     from decoder.preparation import first_trials
     from storage.models import save_model
 
@@ -69,9 +69,7 @@ def command(
     summary: dict[str, Any] = {"model": str(out), **model.pack()[0], "assessment": None}
     if model.trials:
         used = first_trials(read, trials_per_class)
-        summary["assessment"] = asdict(
-            assess(used, settings, library=allowed_sources(read, members))
-        )
+        summary["assessment"] = asdict(assess(used, settings, library=members))
     print(json.dumps(summary) if as_json else _describe(summary))
 
 

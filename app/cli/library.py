@@ -12,6 +12,7 @@ import typer
 from storage.errors import StorageError
 
 if TYPE_CHECKING:
+    from decoder.library import Member
     from storage.library import Library
 
 command = typer.Typer(
@@ -109,36 +110,72 @@ def build(
         Path, typer.Argument(help="The exoskeleton dataset, or a folder of sessions.")
     ],
     out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="With no members yet.")],
+    weights: Annotated[
+        bool,
+        typer.Option(
+            "--weights",
+            help="Also learn the default decoder's weights: print those that everybody gives, and "
+            "store with each member those that the others give.",
+        ),
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Make a library with one member for each person, as the shipped one is made.
 
     Example: exobci library build dataset-ssvep-exoskeleton -o my-library
     """
+    from dataclasses import asdict, replace
+    from functools import partial
+
+    from app.studies.report import Context
+    from decoder.library import make_member
+    from decoder.nested import lessons, weights_from
+    from storage.datasets import load_dataset
+    from storage.library import Library
+
+    library = Library(out)
+    if library.members():
+        raise StorageError(f"{out} already holds a library. Choose a new or empty folder.")
+    people, context = load_dataset(dataset), Context()
+    members = context.map(
+        lambda name: make_member(people[name], participant=name, name=name),
+        list(people),
+        label="Summarising",
+    )
+    summary: dict[str, Any] = {"added": list(people), "library": str(out), "weights": None}
+    if weights:
+        job = partial(lessons, dataset=people, members=members)
+        taught = [
+            each for found in context.map(job, list(people), label="Decoding") for each in found
+        ]
+        summary["weights"] = asdict(weights_from(taught))
+        members = [
+            replace(member, weights_without=weights_from(taught, without=member.participant))
+            for member in members
+        ]
+    for member in members:
+        library.add(_with_faulty_recordings(member, dataset / member.participant, members))
+    if as_json:
+        print(json.dumps(summary))
+        return
+    print(f"Wrote {len(members)} members to {out}.")
+    if weights:
+        print(
+            "Weights:", ", ".join(f"{name}={value}" for name, value in summary["weights"].items())
+        )
+
+
+def _with_faulty_recordings(member: Member, folder: Path, members: list[Member]) -> Member:
+    """Have a dataset's person know all their files. A faulty one teaches nothing, yet is theirs."""
     from dataclasses import replace
 
     import numpy as np
 
     from decoder.fingerprint import fingerprint, same_data
-    from decoder.library import make_member
-    from storage.datasets import load_dataset
-    from storage.library import Library
     from storage.readers import read_recording
 
-    library = Library(out)
-    if library.members():
-        raise StorageError(f"{out} already holds a library. Choose a new or empty folder.")
-    members = []
-    for person, recordings in load_dataset(dataset).items():
-        print(f"Reading {person}", file=sys.stderr)
-        members.append(make_member(recordings, participant=person, name=person))
-    for member in members:
-        files = sorted((dataset / member.participant).glob("*_raw.fif"))
-        # Faulty recordings teach nothing, yet are this person's. A copy of another's is not.
-        prints = [fingerprint(read_recording(file).samples) for file in files]
-        unknown = [p for p in prints if not any(same_data(p, m.fingerprint) for m in members)]
-        known = np.unique(np.concatenate([member.fingerprint, *unknown]))
-        library.add(replace(member, fingerprint=known, whole_person=bool(files)))
-    names = [member.name for member in members]
-    summary = {"added": names, "library": str(out)}
-    print(json.dumps(summary) if as_json else f"Wrote {len(names)} members to {out}.")
+    files = sorted(folder.glob("*_raw.fif"))
+    prints = [fingerprint(read_recording(file).samples) for file in files]
+    unknown = [p for p in prints if not any(same_data(p, each.fingerprint) for each in members)]
+    known = np.unique(np.concatenate([member.fingerprint, *unknown]))
+    return replace(member, fingerprint=known, whole_person=bool(files))

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from decoder.fused.bursts import BAND_HZ, LONGEST_BURST, Bursts
 from decoder.fused.lock import FADE_S, HYPOTHESES, LOOK_STEPS, STEADY_SHARE, Lock, Look, adjoint
 from decoder.fused.whitening import HARMONICS, STEP_S, Whitened
 from decoder.recording import Array
@@ -19,11 +20,11 @@ from decoder.seam import Mask
 _LONGEST_RUN = 40
 # Chances in each step: of a gaze arriving at a light, of it leaving, and of the amplitude changing.
 _ARRIVE, _LEAVE, _RENEW = 0.001, 0.03, 0.002
-_STRAIGHT_TO_ANOTHER = 0.3
+_STRAIGHT_TO_ANOTHER = 0.5
 # A look is learned from while it is this sure, and is over once it is that unsure.
-_SURE, _OVER = 0.9, 0.3
+_SURE, _OVER = 0.7, 0.3
 _SHORTEST_LOOK = 8
-_CONFIRMED_NATS = 3.0
+_CONFIRMED_NATS = 2.0
 
 
 @dataclass
@@ -41,7 +42,9 @@ class Evidence:
     likelihood falls apart into one term for each axis.
     """
 
-    def __init__(self, locks: Sequence[Lock], *, usable: Mask, use_phase: bool) -> None:
+    def __init__(
+        self, locks: Sequence[Lock], *, targets_hz: Sequence[float], usable: Mask, use_phase: bool
+    ) -> None:
         self._locks = locks
         self._usable = usable
         self._use_phase = use_phase
@@ -57,12 +60,21 @@ class Evidence:
         self._sums = np.zeros((_LONGEST_RUN, *shape), dtype=complex)
         self._lengths = np.zeros((_LONGEST_RUN, 1, 1))
         self._entries, self._runs = np.zeros((2, _LONGEST_RUN, len(locks)))
-        self._rest = 1.0
+        self._rest, self._bursting = 1.0, 0.0
+        self._rhythms = np.flatnonzero([BAND_HZ[0] < hz < BAND_HZ[1] for hz in targets_hz])
+        self._bursts = Bursts(len(self._rhythms))
         self._history: deque[Whitened] = deque(maxlen=2 * LOOK_STEPS + _LONGEST_RUN)
         self._steps = 0
         self._watches = [_Watch() for _ in locks]
-        self.lock_levels = np.zeros(len(locks))
+        self._known, self._unknown = np.zeros((2, len(locks), 1))
+        self._ones = np.ones(usable.shape[1] * count)
         self.refresh()
+
+    @property
+    def lock_levels(self) -> Array:
+        """The share of each response's power whose phase is known now."""
+        known = self._known.sum(axis=1)
+        return np.asarray(known / (known + self._unknown.sum(axis=1) + 1e-12))
 
     def refresh(self) -> None:
         """Take up a change in the locks."""
@@ -72,6 +84,7 @@ class Evidence:
     def restart(self) -> None:
         """Forget the recent EEG, after a break in it."""
         self._entries[:], self._runs[:], self._rest = 0.0, 0.0, 1.0
+        self._bursts = Bursts(len(self._rhythms))
         self._watches = [_Watch(sure_until=self._steps) for _ in self._locks]
 
     def step(self, whitened: Whitened, live: Mask, *, phase_known: bool) -> Array:
@@ -81,33 +94,36 @@ class Evidence:
             self.refresh()
         self._history.append(whitened)
         self._steps += 1
-        ratios = self._log_ratios(whitened, phase_known=phase_known)
-        chances = self._advance(np.exp(np.minimum(ratios, 300.0)))
-        for target, chance in enumerate(chances.tolist()):
-            self._watch(target, chance, phase_known=phase_known)
-        return np.log(chances / self._rest + 1e-300)
-
-    def _log_ratios(self, whitened: Whitened, *, phase_known: bool) -> Array:
-        """Return (runs, targets): the log likelihood ratio of each run that ends now."""
         sums, lengths = self._sums, self._lengths
         sums[1:], lengths[1:] = sums[:-1] * self._turn, lengths[:-1]
         sums[0], lengths[0] = 0.0, 0.0
         sums += (self._axes @ whitened.coefficients[..., None])[..., 0]
         lengths += whitened.weight
-        kept = np.exp((self._seen_s - whitened.time_s) / FADE_S) * phase_known
-        mean = kept * (np.exp(self._spins * whitened.time_s) @ self._steady)[:, :, 0]
-        known = mean.real**2 + mean.imag**2
+        chances = self._advance(self._ratios(whitened.time_s, phase_known=phase_known))
+        for target, chance in enumerate(chances.tolist()):
+            if self._watch(target, chance, phase_known=phase_known):
+                # What a look has taught must not count as more evidence for that same look.
+                ratios = self._ratios(whitened.time_s, phase_known=phase_known)
+                self._entries[:, target] = self._runs[:, target] / ratios[:, target]
+        return np.log(chances / (self._rest + self._bursting) + 1e-300)
+
+    def _ratios(self, time_s: float, *, phase_known: bool) -> Array:
+        """Return (runs, targets): the likelihood ratio of each run that ends now."""
+        kept = np.exp((self._seen_s - time_s) / FADE_S) * phase_known
+        mean = kept * (np.exp(self._spins * time_s) @ self._steady)[:, :, 0]
+        known = (mean * mean.conj()).real
         # What is not known of the phase goes back into the variance: no lock, no change.
         variance = np.maximum(
             self._variances + kept**2 * self._surplus - known, self._variances / 10
         )
         flat = (len(self._locks), -1)
         mean, known, variance = mean.reshape(flat), known.reshape(flat), variance.reshape(flat)
-        self.lock_levels = known.sum(axis=1) / ((known + variance).sum(axis=1) + 1e-12)
-        sums = sums.reshape(_LONGEST_RUN, *flat)
+        self._known, self._unknown = known, variance
+        sums, lengths = self._sums.reshape(_LONGEST_RUN, *flat), self._lengths
         widening = 1 + lengths * variance
         gains = (sums.conj() * (sums * variance + 2 * mean)).real - lengths * known
-        return np.asarray((gains / widening - np.log(widening)).sum(axis=2))
+        logs = (gains / widening - np.log(widening)) @ self._ones
+        return np.asarray(np.exp(np.minimum(np.maximum(logs, -300.0), 300.0)))
 
     def _advance(self, ratios: Array) -> Array:
         """Take one step of the forward algorithm, and return each target's probability."""
@@ -116,21 +132,31 @@ class Evidence:
         self._entries[1:] = stay * self._entries[:-1]
         self._entries[0] = _RENEW * looking + stay * self._runs[-1]
         self._entries[0] += _ARRIVE * self._rest + leaving * _STRAIGHT_TO_ANOTHER / len(looking)
-        self._rest += leaving * (1 - _STRAIGHT_TO_ANOTHER) - _ARRIVE * len(looking) * self._rest
+        gained, bursting = self._bursts.advance(
+            self._rest,
+            self._sums[:LONGEST_BURST, self._rhythms, 0],
+            self._lengths[:LONGEST_BURST],
+            self._variances[self._rhythms, 0],
+        )
+        gained += leaving * (1 - _STRAIGHT_TO_ANOTHER)
+        self._rest += gained - _ARRIVE * len(looking) * self._rest
         runs = self._entries * ratios
-        total = self._rest + float(runs.sum())
+        total = self._rest + bursting + float(runs.sum())
         self._runs = runs / total
         self._entries /= total
+        self._bursts.scale(total)
+        self._bursting = bursting / total
         self._rest = max(self._rest / total, 1e-200)
         return np.asarray(self._runs.sum(axis=0))
 
-    def _watch(self, target: int, chance: float, *, phase_known: bool) -> None:
+    def _watch(self, target: int, chance: float, *, phase_known: bool) -> bool:
+        """Collect the look that is going on, and return whether one has just been learned from."""
         watch = self._watches[target]
         if watch.start is None:
             if chance > _SURE:
                 arrival = self._steps - 1 - int(self._runs[:, target].argmax())
                 watch.start, watch.sure_until = max(arrival, watch.sure_until), self._steps
-            return
+            return False
         if chance > _SURE:
             watch.sure_until = self._steps
         length = self._steps - watch.start
@@ -143,6 +169,8 @@ class Evidence:
                     self._locks[target].follow(look)
                 self._locks[target].adapt(look)
                 self._refresh(target)
+                return True
+        return False
 
     def _is_confirmed(self, target: int, look: Look) -> bool:
         """Whether a look stands without the lock's help, so that no wrong lock feeds itself."""

@@ -9,14 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
-from scipy.special import logsumexp, softmax
 
 from decoder.fused.whitening import HARMONICS, Complex
 from decoder.recording import Array
 
 OFFSET_STEP_HZ = 0.0005
 OFFSETS_HZ = np.arange(-500, 501) * OFFSET_STEP_HZ
-STEADY_SHARE = 0.7
+STEADY_SHARE = 0.8
 LOOK_STEPS = 40
 HYPOTHESES = 24
 FADE_S = 400.0
@@ -37,10 +36,16 @@ class Look:
     times_s: Array
 
     def amplitudes(self, offsets_hz: Array) -> Complex:
-        """Return (harmonics, offsets, channels): the mean, were the light this far off."""
-        wave = np.exp(-2j * np.pi * np.outer(offsets_hz, self.times_s))
-        sums = [wave**h @ self.coefficients[:, h - 1] for h in HARMONICS.tolist()]
-        return np.asarray(np.array(sums) / self.weights.sum())
+        """Return (harmonics, offsets, channels): the mean, were the light this far off.
+
+        The offsets are evenly spaced, so each one's wave is the last one's times the same factor.
+        """
+        turns = -2j * np.pi * np.outer(HARMONICS, self.times_s)[:, None]
+        waves = np.empty((len(HARMONICS), len(offsets_hz), len(self.times_s)), dtype=complex)
+        waves[:, :1] = np.exp(turns * offsets_hz[0]) / self.weights.sum()
+        waves[:, 1:] = np.exp(turns * np.ptp(offsets_hz[:2]))
+        np.cumprod(waves, axis=1, out=waves)
+        return np.asarray(waves @ np.ascontiguousarray(self.coefficients.swapaxes(0, 1)))
 
     def power(self, offset_hz: float) -> Complex:
         """Return an unbiased estimate of the amplitude's covariance, for each harmonic."""
@@ -108,8 +113,9 @@ class Lock:
         steadiness = self.steadiness + _SECOND_THOUGHTS * (self._prior_steadiness - self.steadiness)
         chances = np.array([[steadiness], [1 - steadiness]]) * prior
         joint = _TRUST * np.array([kept_phase, any_phase]) + np.log(chances + 1e-300)
-        self.steadiness = float(softmax(logsumexp(joint, axis=1))[0])
-        self.beliefs = softmax(logsumexp(joint, axis=0))
+        joint = np.exp(joint - joint.max())
+        joint /= joint.sum()
+        self.steadiness, self.beliefs = min(float(joint[0].sum()), 1.0), joint.sum(axis=0)
         if self.steadiness < _REFUTED:
             self.void()
             self.steadiness = _REFUTED

@@ -44,7 +44,7 @@ def fit_measured(calibration: Calibration, measured: Sequence[Measured]) -> Fitt
             )
     found = transfer(calibration)
     arrays = _fit_responses(calibration, measured)
-    weights = calibration.weights[calibration.own is not None]
+    weights = calibration.weights
     arrays["weights"] = weights.fusion()
     if found.means is not None:
         arrays |= {"means": found.means, "mean_channels": found.channels}

@@ -1,7 +1,7 @@
 """The threshold, checked against the participant's own rest."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import stats
@@ -9,61 +9,19 @@ from scipy.special import expit
 
 from decoder.covariance import WINDOW_S, span_covariances, trial_span
 from decoder.fused.response import Measured
-from decoder.fused.rule import CommandRule, fuse, log_odds, mdwm_evidence
-from decoder.fused.scorer import Measurement, Witness
+from decoder.fused.rule import START_NATS, log_odds, mdwm_evidence
+from decoder.fused.scorer import Measurement
+from decoder.fused.trace import Trace, trace
 from decoder.fused.whitening import STEP_S
 from decoder.geometry import squared_distances, whiteners
 from decoder.model import Model
-from decoder.recording import REST, Array
+from decoder.recording import REST
 from decoder.seam import Arrays, Calibration
 
 # Tighten when the caution's rate would give so many false commands less often than this.
 _UNLIKELY = 0.1
 _MARGIN_NATS = 0.3
 _HIGHEST = 0.9999
-
-
-@dataclass(frozen=True)
-class Trace:
-    """Each step's (steps, targets) evidence, and whether its EEG could be judged."""
-
-    times_s: Array
-    coherence: Array
-    mdwm: Array
-    judged: np.ndarray
-
-    def confidences(self, fusion: Array) -> Array:
-        confidences = fuse(self.coherence, self.mdwm, fusion)
-        confidences[~self.judged] = np.eye(confidences.shape[1])[0]
-        return confidences
-
-    def run_rule(self, fusion: Array, threshold: float) -> tuple[list[int], dict[int, float]]:
-        """Return each step's command, and each command's peak log odds by its first step."""
-        rule, commands, start = CommandRule(threshold), [], 0
-        peaks: dict[int, float] = {}
-        columns = (self.confidences(fusion).tolist(), self.coherence.tolist(), self.judged.tolist())
-        for step, (confidences, coherence, judged) in enumerate(zip(*columns, strict=True)):
-            before = rule.command
-            if not judged:
-                rule.interrupt()
-            elif rule.step(confidences, coherence):
-                start = start if rule.command == before else step
-                peaks[start] = max(peaks.get(start, rule.strength), rule.strength)
-            commands.append(rule.command)
-        return commands, peaks
-
-
-def trace(model: Model, measurements: Iterable[Measurement], *, rate_hz: float) -> Trace:
-    witness = Witness(model, rate_hz)
-    rows = [
-        (
-            (each.block.first + len(each.block.samples) - 1) / rate_hz,
-            *witness.step(each),
-            each.whitened.weight > 0,
-        )
-        for each in measurements
-    ]
-    return Trace(*map(np.array, zip(*rows, strict=True)))
 
 
 def check_rest(
@@ -118,7 +76,8 @@ def _trace_span(model: Model, measured: Measured, steps: slice) -> Trace | None:
     found = trace(model, (Measurement(*pair, None) for pair in pairs), rate_hz=recording.rate_hz)
     stops = np.round(found.times_s * recording.rate_hz).astype(int) + 1
     window = round(WINDOW_S * recording.rate_hz)
-    asked = np.flatnonzero((found.coherence > 0).any(axis=1) & found.judged & (stops >= window))
+    coherent = (found.coherence > START_NATS).any(axis=1)
+    asked = np.flatnonzero(coherent & found.judged & (stops >= window))
     if "means" not in model.arrays or not len(asked):
         return found
     spans = [slice(stop - window, stop) for stop in stops[asked]]

@@ -10,11 +10,10 @@ from decoder.recording import Array
 
 # R-MDWM reads band power, which muscle has too, so its say is bounded.
 _MDWM_BOUND = 4.0
-_RELEASE_NATS = -1.0
-_LEAST_HOLD_STEPS = round(0.7 / STEP_S)
-_CLEAR_NATS = 2.0
+# Coherence's own log odds, which lie near -6 at rest, must pass one to start and the other to end.
+START_NATS, _RELEASE_NATS = -0.5, -1.0
 # A command that has just ended needs this much more to start again, or the arm would stutter.
-_RESTART_NATS, _RESTART_STEPS = 3.0, round(2.0 / STEP_S)
+_RESTART_NATS, _RESTART_STEPS = 2.0, round(2.0 / STEP_S)
 
 
 def mdwm_evidence(squared_distances: Array) -> Array:
@@ -45,7 +44,6 @@ class CommandRule:
     def __init__(self, threshold: float) -> None:
         self._threshold = log_odds(threshold)
         self._steps = 0
-        self._clear_at = 0
         self._ended: dict[int, int] = {}
         self.command = 0
         self.strength = -math.inf
@@ -60,13 +58,11 @@ class CommandRule:
         self._steps += 1
         if self.command:
             others = [0.0, *coherence]
-            lead = others.pop(self.command) - max(others)
-            if lead > _CLEAR_NATS:
-                self._clear_at = self._steps
-            elif lead < _RELEASE_NATS and self._steps - self._clear_at >= _LEAST_HOLD_STEPS:
+            if others.pop(self.command) - max(others) < _RELEASE_NATS:
                 self._switch(0)
         best = max(range(1, len(confidences)), key=confidences.__getitem__)
-        self.strength = log_odds(confidences[best]) if coherence[best - 1] > 0 else -math.inf
+        coherent = coherence[best - 1] > START_NATS
+        self.strength = log_odds(confidences[best]) if coherent else -math.inf
         if self._steps - self._ended.get(best, -_RESTART_STEPS) < _RESTART_STEPS:
             self.strength -= _RESTART_NATS
         if best != self.command and self.strength > self._threshold:
@@ -74,5 +70,5 @@ class CommandRule:
         return self.command
 
     def _switch(self, command: int) -> None:
-        self._ended[self.command] = self._clear_at = self._steps
+        self._ended[self.command] = self._steps
         self.command = command

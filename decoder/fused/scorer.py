@@ -111,8 +111,13 @@ class Witness:
                 lock.steady = arrays["templates"][target, :, None]
                 lock.doubt, lock.time_s = arrays["template_doubts"][target], time_s
             self._locks.append(lock)
-        use_phase = self._model.settings.phase_lock
-        self._evidence = Evidence(self._locks, usable=self._usable, use_phase=use_phase)
+        settings = self._model.settings
+        self._evidence = Evidence(
+            self._locks,
+            targets_hz=settings.targets_hz,
+            usable=self._usable,
+            use_phase=settings.phase_lock,
+        )
 
 
 class FusedScorer:

@@ -1,4 +1,4 @@
-"""The ten numbers that the default decoder learns from other people."""
+"""The five numbers that the default decoder learns from other people."""
 
 from dataclasses import dataclass
 
@@ -34,8 +34,5 @@ class Weights:
         return float(1 / (1 + np.exp(self.tail * np.log(false_per_min) - self.one_a_minute)))
 
 
-# Without calibration, then with. `exobci library build` prints them for the exoskeleton dataset.
-SHIPPED = (
-    Weights(coherence=0.85, mdwm=0.2, bias=2.5, one_a_minute=2.4, tail=0.7),
-    Weights(coherence=0.85, mdwm=0.37, bias=2.45, one_a_minute=2.4, tail=0.7),
-)
+# As `exobci library build --weights` prints them for the exoskeleton dataset's nine subjects.
+SHIPPED = Weights(coherence=0.95, mdwm=0.5, bias=3.0, one_a_minute=2.5, tail=0.7)

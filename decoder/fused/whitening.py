@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from decoder.covariance import MAINS_HZ, MainsNotch
+from decoder.filters import MAINS_HZ, Filters, mains_notches
 from decoder.seam import Block, Mask
 
 Complex = NDArray[np.complex128]
@@ -27,9 +27,11 @@ _RESIDUAL_POLES = (math.exp(-STEP_S / 1.0), 0.4)
 _SLOW_S, _FAST_S, _FAST_SHARE = 30.0, 2.0, 0.3
 _SLOW_GROWTH = 2.0
 _LOADING = 1e-3
-_REFRESH_STEPS = 3
+_REFRESH_STEPS = 4
 _SETTLING_STEPS = 6
-_LOUD = 1.3
+# A block's noise is taken to be its own power over all harmonics and channels, but no less than
+# ``_QUIETEST``. Real noise has heavier tails than the model's, so every block is discounted.
+_QUIETEST, _DISCOUNT = 0.7, 0.9
 
 
 def usable_harmonics(targets_hz: Sequence[float], rate_hz: float) -> Mask:
@@ -44,9 +46,9 @@ def usable_harmonics(targets_hz: Sequence[float], rate_hz: float) -> Mask:
 class Whitened:
     """A block's (targets, harmonics, channels) coefficients, times the ``weight`` it deserves.
 
-    A loud block weighs less than 1, and one that must not be used weighs 0. ``time_s`` is its
-    middle, and phases are against oscillators at the nominal frequencies that start with the
-    stream.
+    An ordinary block weighs about 1, a loud one less, and one that must not be used 0. ``time_s``
+    is its middle, and phases are against oscillators at the nominal frequencies that start with
+    the stream.
     """
 
     coefficients: Complex
@@ -60,9 +62,8 @@ class Whitener:
         self._rate_hz = rate_hz
         self._turns = np.outer(targets_hz, HARMONICS)[self._usable] / rate_hz
         self._kernel = _kernel(self._turns, round(STEP_S * rate_hz))
-        self._notch = MainsNotch(
-            targets_hz, channel_count=channel_count, rate_hz=rate_hz, width_hz=_NOTCH_WIDTH_HZ
-        )
+        notch = mains_notches(targets_hz, width_hz=_NOTCH_WIDTH_HZ, rate_hz=rate_hz)
+        self._notch = Filters([notch], channel_count=channel_count)
         self._recent = np.zeros((self._kernel.shape[1], channel_count))
         shape = (len(self._turns), channel_count)
         self._previous, self._change, self._residual = np.zeros((3, *shape), dtype=complex)
@@ -75,7 +76,7 @@ class Whitener:
 
     def step(self, block: Block) -> Whitened:
         count = len(block.samples)
-        self._recent = np.concatenate([self._recent[count:], self._notch.filter(block.samples)])
+        self._recent = np.concatenate([self._recent[count:], self._notch.filter(block.samples)[0]])
         middle = block.first + count - (len(self._recent) + 1) / 2
         real, imaginary = (self._kernel @ self._recent).reshape(2, *self._previous.shape)
         raw = (real + 1j * imaginary) * np.exp(-2j * np.pi * middle * self._turns)[:, None]
@@ -94,7 +95,7 @@ class Whitener:
             self._refresh()
         pairs = self._whitening @ raw.view(np.float64).reshape(*raw.shape, 2)
         power = float(np.vdot(pairs, pairs)) / (len(raw) * np.count_nonzero(self._live))
-        weight = _LOUD / max(power, _LOUD)
+        weight = _DISCOUNT / max(power, _QUIETEST)
         coefficients[self._usable] = weight * pairs.view(complex)[..., 0]
         return Whitened(coefficients, weight, middle / self._rate_hz)
 
