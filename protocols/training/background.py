@@ -12,7 +12,7 @@ from protocols.errors import ProtocolError
 from storage.readers import read_recording
 
 SHORTEST_S, LONGEST_S = 10.0, 120.0
-_MOST_BAD_SHARE = 0.1
+_MOST_BAD_SHARE, _LEAST_GOOD_SHARE = 0.1, 0.7
 _FEWEST_CHANNELS = 2
 
 
@@ -27,7 +27,7 @@ class Background:
 def load_background(path: Path | str) -> Background:
     """Return a recording's longest stretch of rest, on the channels that are sound in it.
 
-    A channel that is bad already would be a fault that no drill put there.
+    A channel that is bad already, or fair for long, would be a fault that no drill put there.
     """
     recording = read_recording(path)
     rate_hz, (start_s, end_s) = recording.rate_hz, _longest_rest(recording)
@@ -75,5 +75,6 @@ def _sound_columns(rest: Recording) -> list[int]:
         check_signal(rest.samples[end - window : end], rate_hz=rest.rate_hz, channels=rest.channels)
         for end in range(window, len(rest.samples) + 1, window)
     )
-    bad = np.mean([[each.level == "bad" for each in rating] for rating in ratings], axis=0)
-    return np.flatnonzero(bad <= _MOST_BAD_SHARE).tolist()
+    levels = np.array([[each.level for each in rating] for rating in ratings])
+    bad, good = (np.mean(levels == level, axis=0) for level in ("bad", "good"))
+    return np.flatnonzero((bad <= _MOST_BAD_SHARE) & (good >= _LEAST_GOOD_SHARE)).tolist()

@@ -43,6 +43,11 @@ def test_a_recording_without_rest_or_without_sound_channels_is_refused(load):
         load(replace(lab, samples=np.zeros_like(lab.samples)))
 
 
+def test_a_recording_with_lasting_hum_is_refused_as_it_would_look_like_the_fault(data_dir):
+    with pytest.raises(ProtocolError, match="cleaner recording"):
+        load_background(data_dir / "xdf" / "four_leds.xdf")
+
+
 @pytest.mark.parametrize("key", ["mains", "quiet-calibration"])
 def test_drills_run_on_a_real_recording(data_dir, quick, key):
     own = load_background(data_dir / "exoskeleton/subject06/record-[2012.07.20-12.20.55]_raw.fif")
