@@ -35,4 +35,4 @@ class Weights:
 
 
 # As `exobci library build --weights` prints them for the exoskeleton dataset's nine subjects.
-SHIPPED = Weights(coherence=0.95, mdwm=0.5, bias=3.0, one_a_minute=2.5, tail=0.7)
+SHIPPED = Weights(coherence=0.992, mdwm=0.53, bias=3.257, one_a_minute=2.211, tail=1.009)
