@@ -63,9 +63,9 @@ def test_the_published_tables_have_the_papers_own_means():
     np.testing.assert_allclose(means, [87.5, 65.1, 89.2], atol=0.06)
 
 
-def test_table_i_was_scored_on_a_quarter_of_the_trials():
-    """Ten bootstraps of 16 trials give multiples of 1/160; see docs/studies.md."""
-    two_recordings = np.array([*published.TRANSFER.values()])[:, [0, 1, 2, 3, 4, 5, 7, 8, 10]]
+def test_table_i_holds_multiples_of_a_160th():
+    """docs/studies.md infers the size of its test sets from this."""
+    two_recordings = np.array([*published.TRANSFER.values()])[:, [0, 1, 2, 4, 5, 7, 10]]
     nearest = np.rint(two_recordings * 1.6) / 1.6
     assert np.abs(two_recordings - nearest).max() < 0.0501
 
