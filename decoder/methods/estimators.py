@@ -1,12 +1,10 @@
 """The six covariance estimators of Chevallier et al. 2018, section 4.2."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyriemann.geometry.covariance import covariance_mest
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.covariance import ledoit_wolf
 
@@ -18,6 +16,7 @@ from decoder.settings import check_rate, checked_targets
 
 # Added to the diagonal, as a share of its mean, so that a singular estimate still has a logarithm.
 FLOOR = 1e-12
+_MOST_ITERATIONS, _TOLERANCE = 50, 1e-3
 
 
 def _scm(x: Array) -> Array:
@@ -60,11 +59,13 @@ def _fixed_point(x: Array) -> Array:
     root = directions[:, kept] * np.sqrt(power[kept])
     # With the NSCM whitened away, the iteration starts from it and its tolerance has no unit.
     white = (root / power[kept]).T @ x
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Convergence not reached")
-        shape = covariance_mest(
-            white, "tyl", init=np.eye(len(white)), tol=1e-3, assume_centered=True
-        )
+    shape = np.eye(len(white))
+    for _ in range(_MOST_ITERATIONS):
+        scaled = white / np.sqrt(np.sum(white * (np.linalg.inv(shape) @ white), axis=0))
+        last, shape = shape, scaled @ scaled.T
+        shape *= len(white) / np.trace(shape)
+        if np.linalg.norm(shape - last) < _TOLERANCE * np.linalg.norm(last):
+            break
     estimate = root @ shape @ root.T
     return estimate * len(x) / np.trace(estimate)
 

@@ -8,6 +8,8 @@ from decoder.methods import TargetBands
 from decoder.methods.estimators import ESTIMATORS, estimate
 from tests.decoder.methods.samples import RATE_HZ, TARGETS_HZ, flicker_epochs, stretch
 
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:pyriemann")
+
 X = stretch(0) @ np.random.default_rng(0).normal(size=(4, 60))
 X -= X.mean(axis=1, keepdims=True)
 
@@ -47,6 +49,8 @@ def test_the_fixed_point_solves_its_equation():
     found = estimate(X, "fixed-point")
     weights = 1 / np.sum(X * np.linalg.solve(found, X), axis=0)
     np.testing.assert_allclose(4 / 60 * (X * weights) @ X.T, found, rtol=0.01, atol=0.002)
+    tyler = Reference("tyl", tol=1e-6, norm="trace").transform(X[None])[0]
+    np.testing.assert_allclose(found, tyler, rtol=0.01, atol=0.002)
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)
