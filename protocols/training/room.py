@@ -62,9 +62,10 @@ class Room:
         """Look again. ``fault`` is the one that is present, if any."""
         participant = self._rig.participant
         lights = self._rig.led_emulator.lights_at(self._rig.clock.now_s())
+        lit = any(light.brightness for light in lights)
         scene = Scene(
-            gaze_hz=participant.gaze_hz if participant else REST,
-            lit=any(light.brightness for light in lights),
+            gaze_hz=participant.gaze_hz if participant and lit else REST,
+            lit=lit,
             eyes_closed=fault == "drowsy",
             jaw_tight=fault == "jaw",
             pale=fault == "unwell",

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PyQt5.QtWidgets import QStackedWidget, QWidget
+from PyQt5.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 
 from app.cli.inputs import parse_options
 from app.console.drawings.plots import CONFIDENCE_WINDOW_S, ConfidencePlot
@@ -113,6 +113,7 @@ class ReplayPage(SessionPage):
 
     def _build_side(self, panels: Mapping[str, QWidget]) -> None:
         self._side = QStackedWidget()
+        self._side.setSizePolicy(QSizePolicy.Preferred, QSizePolicy.Ignored)
         self.tabs = {name: button(name, partial(self.show_tab, name), "compact") for name in panels}
         side = frame(column(row(*self.tabs.values(), spacing=4), self._side, 1, spacing=6))
         side.setFixedWidth(SIDE_PX)

@@ -21,6 +21,7 @@ from app.console.widgets import (
     column,
     combo,
     fill_table,
+    frame,
     label,
     message,
     row,
@@ -39,6 +40,7 @@ from storage.text import safe_filename
 if TYPE_CHECKING:
     from app.console.window import MainWindow
 
+_TALLEST_PX = 640
 _FORMATS = {"A page to print (*.html)": ".html", "A spreadsheet (*.csv)": ".csv"}
 
 
@@ -83,8 +85,9 @@ class TrainingPage(QWidget):
         )
         self.practise = button("Practise this one", self._starter(self._practise))
         self.export = button("Export the record…", self._ask_export)
-        body = row(self._choices(), 1, self._progress(), 1)
-        self.setLayout(page_layout("Training", window.go_home, self.outcome, body, 1))
+        body = frame(row(self._choices(), 1, self._progress(), 1))
+        body.setMaximumHeight(_TALLEST_PX)
+        self.setLayout(page_layout("Training", window.go_home, self.outcome, body, 1000, None))
         self._use(background)
         self._show_record(None)
         self.table.itemSelectionChanged.connect(self._enable)

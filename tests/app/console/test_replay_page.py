@@ -114,6 +114,9 @@ def test_what_if_is_shown_beside_the_original_and_every_moment_fits_a_laptop(
     assert "What if" in page.transport.timeline.rows
     assert page.player.state.phase == Phase.CONTROL
 
+    for size in ((1920, 1020), (1366, 705)):
+        window.resize(*size)
+        at(page, page.player.time_s)
     click(page.tabs["Session"])
     timeline = page.player.reel.timeline
     for time_s in (*(s.start_s for s in timeline.phases), *(m.time_s for m in timeline.moments)):
