@@ -60,8 +60,9 @@ def assess(
     cued = sum(trial.target_hz in classes for each in recordings for trial in each.trials)
     if not cued:
         raise DecoderError("There are no trials to assess. Record a calibration first.")
-    # Trials are judged by their confidences, so the folds need not search for a threshold.
-    settings = replace(settings, threshold=0.5)
+    if settings.method == Settings.method:
+        # Its confidences do not depend on the threshold, so the folds need not search for one.
+        settings = replace(settings, threshold=0.5)
     confusion = np.zeros((len(classes), len(classes)), dtype=int)
     for fold in _folds(prepared):
         training = [without_trials(*pair) for pair in zip(recordings, fold, strict=True)]

@@ -69,7 +69,13 @@ def command(
     if model and targets and set(parse_targets(targets) or ()) != set(model.settings.targets_hz):
         fitted = ",".join(map(class_name, model.settings.targets_hz))
         raise DecoderError(f"The model is for the targets {fitted}. Fit one for {targets}.")
-    read = read_input(recording, targets=targets, labels=labels, channels=channels)
+    read = read_input(
+        recording,
+        targets=targets,
+        labels=labels,
+        channels=channels,
+        uses_trials=not (model or targets),
+    )
     if model is None:
         settings = Settings(
             choose_targets(targets, [read]),

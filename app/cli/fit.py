@@ -27,6 +27,13 @@ def command(
         float | None,
         typer.Option("--lambda", metavar="0..1", help="The library's share in the class means."),
     ] = None,
+    threshold: Annotated[
+        float | None,
+        typer.Option(
+            metavar="0..1",
+            help="The confidence that starts a command; for CCA, the correlation.",
+        ),
+    ] = None,
     phase_lock: Annotated[bool, typer.Option(help="Lock onto the lights' phase.")] = True,
     targets: Targets = None,
     labels: Labels = None,
@@ -57,6 +64,7 @@ def command(
         method=method or Settings.method,
         caution=caution or Settings.caution,
         transfer_lambda=transfer_lambda,
+        threshold=threshold,
         phase_lock=phase_lock,
     )
     members = read_members(library)

@@ -99,7 +99,13 @@ def remove(
 
     Example: exobci library remove P01-first-session
     """
+    from storage.library import starter_library
+
     target = _open(library, must_exist=True)
+    if library is None and name in {member.name for member in starter_library().members()}:
+        raise StorageError(
+            f"{name} ships with exobci and stays. To fit without it, give --library another folder."
+        )
     target.remove(name)
     print(json.dumps({"removed": name}) if as_json else f"Removed {name} from {target.folder}.")
 

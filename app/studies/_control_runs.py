@@ -18,7 +18,7 @@ from decoder.settings import CAUTIONS, Settings
 from decoder.stream import decode
 
 DEFAULT, NO_PHASE, UNCALIBRATED, PAPER = "default", "no phase lock", "no calibration", "r-mdwm"
-THRESHOLDS = expit(np.arange(1.0, 8.1, 0.5))
+THRESHOLDS = expit(np.arange(1.0, 6.1, 0.5))
 
 
 @dataclass
@@ -31,7 +31,8 @@ class Outcome:
 
 @dataclass
 class Runs:
-    """
+    """All that is kept of one participant.
+
     Attributes:
         outcomes: By decoder, and by caution.
         curves: By decoder, a tally for each of ``THRESHOLDS``.

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from decoder.fused.bursts import BAND_HZ, LONGEST_BURST, Bursts
-from decoder.fused.lock import FADE_S, HYPOTHESES, LOOK_STEPS, STEADY_SHARE, Lock, Look, adjoint
+from decoder.fused.lock import HYPOTHESES, LOOK_STEPS, STEADY_SHARE, Lock, Look, adjoint
 from decoder.fused.whitening import HARMONICS, STEP_S, Whitened
 from decoder.recording import Array
 from decoder.seam import Mask
@@ -100,16 +100,19 @@ class Evidence:
         sums += (self._axes @ whitened.coefficients[..., None])[..., 0]
         lengths += whitened.weight
         chances = self._advance(self._ratios(whitened.time_s, phase_known=phase_known))
-        for target, chance in enumerate(chances.tolist()):
-            if self._watch(target, chance, phase_known=phase_known):
-                # What a look has taught must not count as more evidence for that same look.
-                ratios = self._ratios(whitened.time_s, phase_known=phase_known)
-                self._entries[:, target] = self._runs[:, target] / ratios[:, target]
+        taught = [
+            self._watch(target, chance, phase_known=phase_known)
+            for target, chance in enumerate(chances.tolist())
+        ]
+        if any(taught):
+            self.refresh()
+            # What a look has taught must not count as more evidence for that same look.
+            self._entries = self._runs / self._ratios(whitened.time_s, phase_known=phase_known)
         return np.log(chances / (self._rest + self._bursting) + 1e-300)
 
     def _ratios(self, time_s: float, *, phase_known: bool) -> Array:
         """Return (runs, targets): the likelihood ratio of each run that ends now."""
-        kept = np.exp((self._seen_s - time_s) / FADE_S) * phase_known
+        kept = np.exp((self._seen_s - time_s) / self._locks[0].fade_s) * phase_known
         mean = kept * (np.exp(self._spins * time_s) @ self._steady)[:, :, 0]
         known = (mean * mean.conj()).real
         # What is not known of the phase goes back into the variance: no lock, no change.
@@ -165,12 +168,17 @@ class Evidence:
             watch.start = None
             look = gather(blocks, target)
             if look.weights.sum() >= _SHORTEST_LOOK and self._is_confirmed(target, look):
-                if phase_known or not self._use_phase:
-                    self._locks[target].follow(look)
-                self._locks[target].adapt(look)
-                self._refresh(target)
+                self._learn(self._locks[target], look, phase_known=phase_known)
                 return True
         return False
+
+    def _learn(self, lock: Lock, look: Look, *, phase_known: bool) -> None:
+        if phase_known or not self._use_phase:
+            lock.follow(look)
+            # One stimulator drives all the lights, so they keep their phase or none does.
+            for other in self._locks:
+                other.steadiness = lock.steadiness
+        lock.adapt(look)
 
     def _is_confirmed(self, target: int, look: Look) -> bool:
         """Whether a look stands without the lock's help, so that no wrong lock feeds itself."""

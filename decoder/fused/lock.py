@@ -18,8 +18,9 @@ OFFSETS_HZ = np.arange(-500, 501) * OFFSET_STEP_HZ
 STEADY_SHARE = 0.8
 LOOK_STEPS = 40
 HYPOTHESES = 24
-FADE_S = 400.0
 
+# How long a phase lasts unseen: one found from the EEG, and one that the stimulator reports.
+_FADE_S, _REPORTED_FADE_S = 400.0, 4000.0
 _MOST_LOOKS = 20.0
 # Looks are less independent and less Gaussian than the model has them.
 _TRUST = 0.6
@@ -64,7 +65,8 @@ def positive_part(matrices: Complex) -> Complex:
 
 
 class Lock:
-    """
+    """What is known of one light.
+
     Attributes:
         response: The amplitude's covariance for each harmonic, worth ``looks`` looks.
         beliefs: The probability of each of ``offsets_hz``, if the phase is kept.
@@ -75,12 +77,14 @@ class Lock:
     """
 
     def __init__(
-        self, response: Complex, *, looks: float, offsets_hz: Array, prior: Array, steadiness: float
+        self, response: Complex, *, looks: float, prior: Array | None, steadiness: float
     ) -> None:
+        """``prior`` is the chance of each of ``OFFSETS_HZ``, or None if the light is reported."""
         self.response = self._unclipped = response
         self.looks = looks
-        self.offsets_hz = offsets_hz
-        self.beliefs = self._prior = prior / prior.sum()
+        self.offsets_hz = np.zeros(1) if prior is None else OFFSETS_HZ
+        self.fade_s = _REPORTED_FADE_S if prior is None else _FADE_S
+        self.beliefs = self._prior = np.ones(1) if prior is None else prior / prior.sum()
         self.steadiness = self._prior_steadiness = steadiness
         self.void()
 
@@ -100,7 +104,7 @@ class Lock:
         """Learn the light's phase and frequency from a look."""
         time_s, weight = float(look.times_s.mean()), float(look.weights.sum())
         if self.time_s is not None:
-            kept = np.exp(-abs(time_s - self.time_s) / FADE_S)
+            kept = np.exp(-abs(time_s - self.time_s) / self.fade_s)
             self.steady = kept * self.steady
             self.doubt = kept**2 * self.doubt + (1 - kept**2) * STEADY_SHARE * self.response
         amplitudes = look.amplitudes(self.offsets_hz)

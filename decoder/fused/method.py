@@ -97,9 +97,7 @@ def _follow_reports(
 ) -> list[Lock]:
     locks = []
     for target, (target_hz, response) in enumerate(zip(targets_hz, responses, strict=True)):
-        lock = Lock(
-            response, looks=1, offsets_hz=np.zeros(1), prior=np.ones(1), steadiness=STEADINESS
-        )
+        lock = Lock(response, looks=1, prior=None, steadiness=STEADINESS)
         for each in measured:
             for look in each.looks(target, target_hz, locked=True):
                 lock.follow(look)

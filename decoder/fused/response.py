@@ -103,7 +103,7 @@ class Response:
 def find_response(
     measured: Sequence[Measured], target: int, target_hz: float, *, expected: Complex, prior: Array
 ) -> Response:
-    lock = Lock(expected, looks=1, offsets_hz=OFFSETS_HZ, prior=prior, steadiness=STEADINESS)
+    lock = Lock(expected, looks=1, prior=prior, steadiness=STEADINESS)
     looks = []
     for each in measured:
         lock.void()

@@ -7,7 +7,7 @@ import numpy as np
 from decoder.covariance import CovarianceWindow
 from decoder.fused.evidence import Evidence
 from decoder.fused.lights import ReportedPhase
-from decoder.fused.lock import OFFSETS_HZ, STEADY_SHARE, Lock
+from decoder.fused.lock import STEADY_SHARE, Lock
 from decoder.fused.rule import CommandRule, fuse, mdwm_evidence
 from decoder.fused.whitening import STEP_S, Whitened, Whitener, usable_harmonics
 from decoder.geometry import ClassMeans
@@ -103,8 +103,7 @@ class Witness:
             lock = Lock(
                 response,
                 looks=float(arrays["looks"][target]),
-                offsets_hz=np.zeros(1) if reported else OFFSETS_HZ,
-                prior=np.ones(1) if reported else arrays["offset_prior"][target],
+                prior=None if reported else arrays["offset_prior"][target],
                 steadiness=float(arrays["steadiness"][int(reported)]),
             )
             if reported and "templates" in arrays:

@@ -35,4 +35,4 @@ class Weights:
 
 
 # As `exobci library build --weights` prints them for the exoskeleton dataset's nine subjects.
-SHIPPED = Weights(coherence=0.992, mdwm=0.53, bias=3.257, one_a_minute=2.211, tail=1.009)
+SHIPPED = Weights(coherence=1.026, mdwm=0.542, bias=3.358, one_a_minute=2.302, tail=1.069)
