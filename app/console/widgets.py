@@ -179,11 +179,6 @@ def fill_table(widget: QTableWidget, rows: Sequence[Sequence[str]]) -> None:
         widget.setColumnWidth(place, widget.columnWidth(place) + 24)
 
 
-def clock_text(seconds: float) -> str:
-    minutes, seconds = divmod(max(0, round(seconds)), 60)
-    return f"{minutes:.0f}:{seconds:02.0f}"
-
-
 class Question(QDialog):
     """Asks without blocking, so that the emergency stop stays in reach.
 

@@ -11,7 +11,8 @@ from app.console import theme
 from app.console.drawings.canvas import RIGHT, Canvas, pen, text
 from app.console.widgets import set_hint
 from protocols.guidance import PHASE_TITLES
-from protocols.replay.timeline import Moment, Span, Timeline, class_text, clock_text, tick_step_s
+from protocols.replay.timeline import Moment, Span, Timeline, class_text
+from protocols.times import clock_text, tick_step_s
 
 ROW_PX, LEFT_PX, RIGHT_PX, AXIS_PX = 16, 78, 18, 15
 SHORTEST_VIEW_S = 10.0

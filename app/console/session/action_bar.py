@@ -6,21 +6,12 @@ from collections.abc import Callable
 from PyQt5.QtWidgets import QProgressBar
 
 from app.console.session.panel import Controls, Panel
-from app.console.widgets import (
-    Question,
-    button,
-    clock_text,
-    column,
-    frame,
-    label,
-    row,
-    say,
-    set_hint,
-)
+from app.console.widgets import Question, button, column, frame, label, row, say, set_hint
 from protocols import guidance
 from protocols.events import Activity, Phase
 from protocols.intents import Action, Override
 from protocols.state import Feed, SessionState
+from protocols.times import clock_text
 
 _OTHERS = {
     Action.STOP_TASK: "Stop task",

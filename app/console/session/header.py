@@ -8,10 +8,11 @@ from PyQt5.QtGui import QColor, QPainter
 from app.console import theme
 from app.console.drawings.canvas import Canvas, pen, text
 from app.console.session.panel import Controls, Panel
-from app.console.widgets import button, clock_text, column, frame, label, row, set_tone
+from app.console.widgets import button, column, frame, label, row, set_tone
 from protocols.events import Phase
 from protocols.guidance import PHASE_TITLES
 from protocols.state import Feed, SessionState
+from protocols.times import clock_text
 
 STALLED_S = 2.0
 

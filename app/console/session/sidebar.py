@@ -8,10 +8,11 @@ from PyQt5.QtWidgets import QGridLayout, QLineEdit, QListWidget
 from app.console import theme
 from app.console.participant import ParticipantDisplay
 from app.console.session.panel import Controls, Panel
-from app.console.widgets import button, card, clock_text, column, label, row, set_hint, set_tone
+from app.console.widgets import button, card, column, label, row, set_hint, set_tone
 from protocols.events import NoteAdded
 from protocols.intents import AddNote, RateComfort
 from protocols.state import Feed, SessionState
+from protocols.times import clock_text
 
 WIDTH_PX = 290
 

@@ -7,11 +7,12 @@ from PyQt5.QtCore import Qt
 
 from app.console.session.panel import Controls, Panel
 from app.console.session_actions import SessionActions
-from app.console.widgets import card, clock_text, column, label, row
+from app.console.widgets import card, column, label, row
 from protocols.events import Phase
 from protocols.guidance import COMFORT_WORDS
 from protocols.state import Feed, SessionState
 from protocols.task_score import describe_figures
+from protocols.times import clock_text
 
 
 def _facts(state: SessionState) -> list[tuple[str, str]]:

@@ -7,8 +7,8 @@ from PyQt5.QtWidgets import QSizePolicy, QWidget
 from app.console import theme
 from app.console.drawings.canvas import Canvas, box, pen, text
 from app.console.widgets import column, label, set_tone
-from protocols.replay.timeline import clock_text
 from protocols.schema import Protocol
+from protocols.times import clock_text
 from protocols.training.room import Scene
 
 FRESH_S = 6.0

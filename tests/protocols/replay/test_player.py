@@ -9,9 +9,10 @@ from protocols.errors import ProtocolError
 from protocols.events import Phase
 from protocols.replay.outcomes import mistakes, trial_outcomes
 from protocols.replay.player import SPEEDS, Player
-from protocols.replay.timeline import Span, build_timeline, clock_text, events_of
+from protocols.replay.timeline import Span, build_timeline, events_of
 from protocols.schema import Protocol
 from protocols.state import fold
+from protocols.times import clock_text
 from tests.protocols.replay.sessions import NOTE
 
 
