@@ -2,6 +2,7 @@ from .errors import DecoderError as DecoderError
 from .fitting import fit as fit
 from .model import Model as Model
 from .recording import REST as REST
+from .recording import LightPhase as LightPhase
 from .recording import Recording as Recording
 from .recording import Trial as Trial
 from .settings import Settings as Settings

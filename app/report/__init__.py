@@ -1,5 +1,3 @@
 """One self-contained HTML file about a session."""
 
-from app.report.document import write_report
-
-__all__ = ["write_report"]
+from app.report.document import write_report as write_report

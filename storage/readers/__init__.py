@@ -12,8 +12,6 @@ from storage.readers.columns import choose_channels
 from storage.readers.contents import Contents
 from storage.readers.labels import Labelling, label_trials
 
-__all__ = ["read_recording"]
-
 
 @dataclass(frozen=True, eq=False)
 class Reading:
