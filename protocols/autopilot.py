@@ -42,7 +42,8 @@ class Autopilot:
         if not stuck or state.activity == Activity.FITTING:
             self._progress_s = engine.rig.clock.real_s()
         elif engine.rig.clock.real_s() - self._progress_s > PATIENCE_S:
-            raise ProtocolError(f"The session cannot go on. {stuck}")
+            hurried = " Or try a lower --speed." if engine.rig.clock.speed > 1 else ""
+            raise ProtocolError(f"The session cannot go on. {stuck}{hurried}")
         if intent and not blocked:
             self._restarts += state.activity == Activity.PAUSED
             if self._restarts > MOST_RESTARTS:
