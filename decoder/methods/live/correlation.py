@@ -56,14 +56,15 @@ class _Family:
             if not has_rest:
                 raise DecoderError(
                     f"{settings.method} must learn what rest looks like before it may drive the "
-                    "arm. Record rest trials or a resting state."
+                    "arm. Record two rest trials or a resting state."
                 )
             estimator.fit(epochs, labels)
             return Fitted(self._arrays(estimator), occurrence(calibration))
         if settings.threshold is None and not has_rest:
             raise DecoderError(
                 f"{settings.method} has no rest class, so it may not drive the arm without a "
-                "rejection threshold. Record rest trials or a resting state, or set the threshold."
+                "rejection threshold. Record two rest trials or a resting state, "
+                "or set the threshold."
             )
         estimator.threshold = settings.threshold
         if len(epochs):
