@@ -80,7 +80,9 @@ def prepare(recordings: Sequence[Recording], targets_hz: tuple[float, ...]) -> P
     for recording in recordings:
         check_rate(recording.rate_hz, targets_hz)
     notes = []
-    recordings = _in_common_channels(recordings)
+    recordings = _in_common_channels(
+        [replace(each, samples=np.asarray(each.samples, dtype=np.float64)) for each in recordings]
+    )
     names = np.array(recordings[0].channels)
     classes = (REST, *targets_hz)
     if strays := {trial.target_hz for each in recordings for trial in each.trials} - {*classes}:

@@ -67,5 +67,5 @@ def _strength(samples: Array, target_hz: float, rate_hz: float) -> float:
             spectra = _fourier(samples, probes_hz, rate_hz)
             noise = (spectra[1:].T @ spectra[1:].conj()).real
             noise += 0.003 * np.diag(noise.diagonal())
-            total += float((spectra[0].conj() @ np.linalg.solve(noise, spectra[0])).real)
+            total += float((spectra[0].conj() @ np.linalg.pinv(noise) @ spectra[0]).real)
     return total

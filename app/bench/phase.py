@@ -13,18 +13,21 @@ from protocols.autopilot import Autopilot
 from protocols.engine import Engine
 from protocols.events import DecisionMade, Event, Phase
 from protocols.runner import run_until
-from protocols.schema import DecoderChoice, Protocol, Timing
+from protocols.schema import DecoderChoice, LightsChoice, Protocol, Timing
 from protocols.simulation import SIMULATED_CODE, open_simulated_rig
 from protocols.task_score import as_trial
 
 PARTICIPANTS = 8
 DRIFT_PPM = 100.0
 _TIMING = Timing(resting_s=20, task_trials_per_class=5, break_every_trials=100)
+# A dimmer light would weaken the response below that of the median subject.
+_LIGHTS = LightsChoice(brightness=1)
 
 
-def session_tally(seed: int, *, phase_lock: bool, timing: Timing = _TIMING) -> Tally:
+def _session_tally(seed: int, *, phase_lock: bool) -> Tally:
     """Run a session, and count its cued task."""
-    protocol = Protocol(timing=timing, decoder=DecoderChoice(phase_lock=phase_lock))
+    decoder = DecoderChoice(phase_lock=phase_lock)
+    protocol = Protocol(timing=_TIMING, lights=_LIGHTS, decoder=decoder)
     events: list[Event] = []
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -51,7 +54,7 @@ def session_tally(seed: int, *, phase_lock: bool, timing: Timing = _TIMING) -> T
 def run() -> list[Figure]:
     figures, latencies_s = [], []
     for name, phase_lock in (("Without the phase lock", False), ("With the phase lock", True)):
-        tallies = [session_tally(seed, phase_lock=phase_lock) for seed in range(PARTICIPANTS)]
+        tallies = [_session_tally(seed, phase_lock=phase_lock) for seed in range(PARTICIPANTS)]
         found = Tally.total(tallies).figures()
         latencies_s.append(found["latency_s"])
         figures += [

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoder.fused.bursts import BAND_HZ, LONGEST_BURST, Bursts
+from decoder.fused.bursts import Bursts
 from decoder.fused.lock import HYPOTHESES, LOOK_STEPS, STEADY_SHARE, Lock, Look, adjoint
 from decoder.fused.whitening import HARMONICS, STEP_S, Whitened
 from decoder.recording import Array
@@ -61,8 +61,7 @@ class Evidence:
         self._lengths = np.zeros((_LONGEST_RUN, 1, 1))
         self._entries, self._runs = np.zeros((2, _LONGEST_RUN, len(locks)))
         self._rest, self._bursting = 1.0, 0.0
-        self._rhythms = np.flatnonzero([BAND_HZ[0] < hz < BAND_HZ[1] for hz in targets_hz])
-        self._bursts = Bursts(len(self._rhythms))
+        self._bursts = Bursts(targets_hz)
         self._history: deque[Whitened] = deque(maxlen=2 * LOOK_STEPS + _LONGEST_RUN)
         self._steps = 0
         self._watches = [_Watch() for _ in locks]
@@ -84,7 +83,7 @@ class Evidence:
     def restart(self) -> None:
         """Forget the recent EEG, after a break in it."""
         self._entries[:], self._runs[:], self._rest = 0.0, 0.0, 1.0
-        self._bursts = Bursts(len(self._rhythms))
+        self._bursts.forget()
         self._watches = [_Watch(sure_until=self._steps) for _ in self._locks]
 
     def step(self, whitened: Whitened, live: Mask, *, phase_known: bool) -> Array:
@@ -136,10 +135,7 @@ class Evidence:
         self._entries[0] = _RENEW * looking + stay * self._runs[-1]
         self._entries[0] += _ARRIVE * self._rest + leaving * _STRAIGHT_TO_ANOTHER / len(looking)
         gained, bursting = self._bursts.advance(
-            self._rest,
-            self._sums[:LONGEST_BURST, self._rhythms, 0],
-            self._lengths[:LONGEST_BURST],
-            self._variances[self._rhythms, 0],
+            self._rest, self._sums, self._lengths, self._variances
         )
         gained += leaving * (1 - _STRAIGHT_TO_ANOTHER)
         self._rest += gained - _ARRIVE * len(looking) * self._rest

@@ -35,4 +35,4 @@ class Weights:
 
 
 # As `exobci library build --weights` prints them for the exoskeleton dataset's nine subjects.
-SHIPPED = Weights(coherence=1.026, mdwm=0.542, bias=3.358, one_a_minute=2.302, tail=1.069)
+SHIPPED = Weights(coherence=1.003, mdwm=0.54, bias=3.276, one_a_minute=2.212, tail=1.025)

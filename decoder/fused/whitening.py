@@ -25,7 +25,7 @@ _NOTCH_WIDTH_HZ = 1.0
 # The noise is what remains of a harmonic 0.2 to 2 Hz away from it.
 _RESIDUAL_POLES = (math.exp(-STEP_S / 1.0), 0.4)
 _SLOW_S, _FAST_S, _FAST_SHARE = 30.0, 2.0, 0.3
-_SLOW_GROWTH = 2.0
+_SLOW_GROWTH, _STALE = 2.0, 6.0
 _LOADING = 1e-3
 _REFRESH_STEPS = 4
 _SETTLING_STEPS = 6
@@ -70,7 +70,7 @@ class Whitener:
         self._slow, self._fast, self._whitening = np.zeros((3, *shape, channel_count))
         impulse = signal.lfilter([1, -1], np.poly(_RESIDUAL_POLES), signal.unit_impulse(200))
         self._residual_gain = float(impulse @ impulse)
-        self._usual_log_power = 0.0
+        self._usual_log_power = self._overestimate = 0.0
         self._slow_steps = self._steps = 0
         self._live = np.ones(channel_count, dtype=bool)
 
@@ -115,6 +115,13 @@ class Whitener:
         self._usual_log_power += rate * (log_power - self._usual_log_power)
         excess = log_power - self._usual_log_power - math.log(_SLOW_GROWTH)
         self._slow += rate * (products * math.exp(-max(excess, 0.0)) - self._slow)
+        learned = self._slow.diagonal(axis1=1, axis2=2) @ self._live
+        too_loud = float(np.log(learned + 1e-300).sum()) / len(powers) - log_power
+        self._overestimate += (too_loud - self._overestimate) * STEP_S / _FAST_S
+        if self._overestimate > math.log(_STALE):
+            # It was learned during an artefact, and would hide every response for minutes.
+            self._steps = self._slow_steps = 0
+            self._overestimate, self._change[:], self._residual[:] = 0.0, 0.0, 0.0
 
     def _refresh(self) -> None:
         noise = (1 - _FAST_SHARE) * self._slow + _FAST_SHARE * self._fast

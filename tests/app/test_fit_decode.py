@@ -6,9 +6,9 @@ import pytest
 
 from decoder.scoring import classify_steps
 from decoder.synthetic import DEFAULT_CHANNELS
-from storage.models import load_model
+from storage.models import load_model, save_model
 from storage.readers import read_recording
-from tests.decoder.support import brief
+from tests.decoder.support import brief, uncalibrated
 
 LABELS = ("--labels", "1=rest,2=13,3=17,4=21")
 
@@ -33,10 +33,10 @@ def eeg(tmp_path_factory):
     return write_csv(tmp_path_factory.mktemp("eeg") / "eeg.csv", brief(1, strength=3))
 
 
-@pytest.fixture
-def model(exobci, eeg, tmp_path):
-    assert exobci("fit", eeg, "-o", tmp_path / "m", "--trials-per-class", 0).status == 0
-    return tmp_path / "m"
+@pytest.fixture(scope="module")
+def model(eeg):
+    save_model(uncalibrated(brief(1)), eeg.with_name("model"))
+    return eeg.with_name("model")
 
 
 def test_fit_says_what_it_did_and_decode_reads_no_labels(exobci, eeg, tmp_path):

@@ -132,6 +132,21 @@ def test_it_says_whether_more_trials_are_worth_it(strength, trials, verdict, sta
     assert np.sum(found.confusion) == 4 * trials
 
 
+def test_counts_from_the_amplifier_are_as_good_as_microvolts(first_visit):
+    counts = np.round(20 * first_visit.samples)
+    one, two = (
+        fit([replace(first_visit, samples=counts.astype(kind))], PAPER)
+        for kind in (np.int16, float)
+    )
+    np.testing.assert_array_equal(one.arrays["means"], two.arrays["means"])
+
+
+def test_a_counter_in_place_of_eeg_is_no_go():
+    recording = brief(1, trials_per_class=2, channels=("Oz",))
+    counter = replace(recording, samples=np.arange(len(recording.samples), dtype=float)[:, None])
+    assert assess([counter], SETTINGS).verdict != "go"
+
+
 def test_a_real_recording_without_a_response_is_called_that(data_dir):
     recording = read_recording(data_dir / "xdf" / "four_leds.xdf")
     found = assess(first_trials([recording], 3), Settings(recording.targets_hz))

@@ -45,6 +45,26 @@ def test_real_blinks_clenches_and_alpha_start_no_command(data_dir, starter):
     assert "muscle" in {decision.gate for decision in decisions}
 
 
+def test_closed_eyes_seldom_pass_for_a_light_at_alphas_own_frequency(starter):
+    person, targets_hz = Person(0), (8.57, 10.0, 11.0, 15.0)
+    parts = (
+        person.generate(256 * 15),
+        person.generate(256 * 45, condition=Condition(eyes_closed=True)),
+    )
+    recording = Recording(np.concatenate(parts), 256.0, DEFAULT_CHANNELS)
+    assert len(started(decode(uncalibrated(recording, targets_hz, starter), recording))) <= 1
+
+
+@pytest.mark.parametrize("span", [slice(0, 500), slice(900, 1400)], ids=["at the start", "later"])
+def test_a_violent_artefact_does_not_leave_it_deaf(span, default_model):
+    recording, noise = (
+        brief(2, person=1, resting_s=8),
+        np.random.default_rng(0).normal(0, 3e3, (500, 8)),
+    )
+    decisions = decode(default_model, edited(recording, lambda x: np.copyto(x[span], noise)))
+    assert started(decisions) == [trial.target_hz for trial in recording.trials if trial.target_hz]
+
+
 def clench(samples):
     samples += np.random.default_rng(0).normal(0, 15, samples.shape)
 
