@@ -1,5 +1,5 @@
 import pytest
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import QEvent, Qt
 from PyQt5.QtGui import QDesktopServices
 
 from app.console.theme import apply_theme
@@ -24,7 +24,7 @@ def opened(qapp, monkeypatch):
 
 
 @pytest.fixture
-def window(qtbot):
+def window(qtbot, qapp):
     main = MainWindow()
     main.resize(1366, 705)
     main.show()
@@ -35,6 +35,9 @@ def window(qtbot):
         main.live = None
     main.close()
     main.deleteLater()
+    # No event loop runs here to do it. Left to a worker thread's garbage collection, the window's
+    # timers would go on firing into freed slots, and crash a later test.
+    qapp.sendPostedEvents(None, QEvent.DeferredDelete)
 
 
 @pytest.fixture
