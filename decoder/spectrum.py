@@ -34,7 +34,8 @@ def response_spectra(
         for trial in recording.trials:
             samples = recording.samples[trial_span(trial, recording.rate_hz)]
             each = np.abs(_fourier(samples, spectrum_hz, recording.rate_hz)) ** 2
-            power[classes.index(trial.target_hz)] += each / np.median(each, axis=0)
+            usual = np.median(each, axis=0)
+            power[classes.index(trial.target_hz)] += each / np.where(usual > 0, usual, np.inf)
     around = ndimage.median_filter(power, size=(1, 17, 1), mode="mirror")
     ratio = np.divide(power, around, out=np.ones_like(power), where=around > 0)
     return spectrum_hz, 10 * np.log10(ratio.mean(axis=2) + 1e-6)
