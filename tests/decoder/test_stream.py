@@ -90,7 +90,6 @@ def test_a_command_ends_within_a_second_of_the_gaze_leaving(strength, starter):
         for left_s in leaving_s:
             if moving[times_s <= left_s][-1]:
                 overshoots_s.append(times_s[(times_s > left_s) & ~moving][0] - left_s)
-    print(f"Median overshoot at strength {strength:g}: {np.median(overshoots_s):.2f} s")
     assert len(overshoots_s) >= 6
     assert np.median(overshoots_s) <= 1.0
 
