@@ -1,13 +1,19 @@
-"""What the phase lock gains in closed loop: whole sessions on a stepped clock, with and without it.
+"""What the phase lock gains in closed loop, and what it costs where there is no phase to lock to.
 
 The simulated participants respond as strongly as the exoskeleton dataset's median subject.
 """
 
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from app.bench.figure import Figure
+from decoder.fitting import fit
 from decoder.scoring import Tally, tally_control
+from decoder.settings import Settings
+from decoder.stream import decode
+from decoder.synthetic import TARGETS_HZ, synthetic_recording
 from devices.clock import FakeClock
 from protocols.autopilot import Autopilot
 from protocols.engine import Engine
@@ -16,6 +22,7 @@ from protocols.runner import run_until
 from protocols.schema import DecoderChoice, LightsChoice, Protocol, Timing
 from protocols.simulation import SIMULATED_CODE, open_simulated_rig
 from protocols.task_score import as_trial
+from storage.library import starter_library
 
 PARTICIPANTS = 8
 DRIFT_PPM = 100.0
@@ -25,7 +32,7 @@ _LIGHTS = LightsChoice(brightness=1)
 
 
 def _session_tally(seed: int, *, phase_lock: bool) -> Tally:
-    """Run a session, and count its cued task."""
+    """Run a whole session on a stepped clock, and count its cued task."""
     decoder = DecoderChoice(phase_lock=phase_lock)
     protocol = Protocol(timing=_TIMING, lights=_LIGHTS, decoder=decoder)
     events: list[Event] = []
@@ -51,10 +58,22 @@ def _session_tally(seed: int, *, phase_lock: bool) -> Tally:
     )
 
 
-def run() -> list[Figure]:
+def _scrambled_tally(seed: int, *, phase_lock: bool) -> Tally:
+    """Decode a second visit to lights whose phase jumps, unreported, before every trial."""
+    visit = partial(synthetic_recording, person=seed, scramble_phase=True)
+    settings = Settings(TARGETS_HZ, phase_lock=phase_lock)
+    model = fit([visit(seed=seed)], settings, library=starter_library().members())
+    later = visit(seed=PARTICIPANTS + seed, trials_per_class=8)
+    times_s, commands_hz = zip(
+        *((d.time_s, d.command_hz) for d in decode(model, later)), strict=True
+    )
+    return tally_control(times_s, commands_hz, later.trials)
+
+
+def _compare(title: str, tally: Callable[..., Tally], *, least_saving: float) -> list[Figure]:
     figures, latencies_s = [], []
-    for name, phase_lock in (("Without the phase lock", False), ("With the phase lock", True)):
-        tallies = [_session_tally(seed, phase_lock=phase_lock) for seed in range(PARTICIPANTS)]
+    for name, phase_lock in ((f"{title}, no lock", False), (f"{title}, with the lock", True)):
+        tallies = [tally(seed, phase_lock=phase_lock) for seed in range(PARTICIPANTS)]
         found = Tally.total(tallies).figures()
         latencies_s.append(found["latency_s"])
         figures += [
@@ -64,4 +83,11 @@ def run() -> list[Figure]:
             Figure(f"{name}: false commands", found["false_per_min"], "a minute"),
         ]
     saved = 100 * (1 - latencies_s[1] / latencies_s[0])
-    return [*figures, Figure("Latency that the phase lock saves", saved, "%", at_least=30)]
+    return [*figures, Figure(f"{title}: latency saved", saved, "%", at_least=least_saving)]
+
+
+def run() -> list[Figure]:
+    return [
+        *_compare("Closed loop", _session_tally, least_saving=30),
+        *_compare("Scrambled phase", _scrambled_tally, least_saving=0),
+    ]
