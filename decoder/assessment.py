@@ -26,7 +26,8 @@ _LEAD_IN_S = 10.0
 _GOOD_ACCURACY = 0.8
 # Past this many trials of each class, more no longer raise the accuracy.
 _ENOUGH_TRIALS = 8
-_USABLE_ACCURACY = 0.6
+# The field's customary least accuracy for control.
+_USABLE_ACCURACY = 0.7
 _SIGNIFICANT = 0.01
 
 

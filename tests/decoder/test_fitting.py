@@ -147,9 +147,12 @@ def test_a_counter_in_place_of_eeg_is_no_go():
     assert assess([counter], SETTINGS).verdict != "go"
 
 
-def test_a_real_recording_without_a_response_is_called_that(data_dir):
+@pytest.mark.parametrize("trials", [3, None], ids=["one round", "all trials"])
+def test_a_real_recording_without_a_usable_response_is_called_that(trials, data_dir, starter):
     recording = read_recording(data_dir / "xdf" / "four_leds.xdf")
-    found = assess(first_trials([recording], 3), Settings(recording.targets_hz))
+    found = assess(
+        first_trials([recording], trials), Settings(recording.targets_hz), library=starter
+    )
     assert found.verdict == "no-response"
     assert "no usable response" in found.advice
 
