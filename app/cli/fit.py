@@ -14,7 +14,8 @@ from decoder.settings import Settings
 
 def command(
     recordings: Annotated[
-        list[Path], typer.Argument(help="One participant's files or session folders, in order.")
+        list[Path],
+        typer.Argument(help="One participant's files or session folders, in order."),
     ],
     out: Annotated[Path, typer.Option("--out", "-o", metavar="MODEL", help="The file to write.")],
     method: MethodName = None,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from app.cli.inputs import print_warnings
 from storage.errors import StorageError
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 command = typer.Typer(
     help="Keep the library that new participants' decoders borrow from.\n\n"
-    "Example: exobci library add first-session",
+    "Example: exobci library add P01-monday",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
@@ -76,13 +77,17 @@ def add(
 ) -> None:
     """Add finished sessions to the lab's library.
 
-    Example: exobci library add first-session
+    Example: exobci library add P01-monday
     """
     from storage.library import add_session
+    from storage.session import SessionFolder
 
     target, names = _open(library, must_exist=False), []
     for session in sessions:
         names.append(add_session(target, session).name)
+        if SessionFolder(session).manifest.get("simulated"):
+            remedy = f"Before a real participant, run: exobci library remove {names[-1]}"
+            print_warnings(session, [f"It is simulated, and will colour real decoders. {remedy}"])
         if not as_json:
             print(f"Added {names[-1]} to {target.folder}.")
     if as_json:
@@ -97,7 +102,7 @@ def remove(
 ) -> None:
     """Remove a member from the lab's library. Its session is kept.
 
-    Example: exobci library remove P01-first-session
+    Example: exobci library remove P01-monday
     """
     from storage.library import starter_library
 

@@ -38,6 +38,13 @@ def test_a_session_is_added_borrowed_from_and_removed(exobci, sessions, tmp_path
     assert (sessions / "monday").is_dir()
 
 
+def test_adding_a_simulated_session_warns(exobci, sessions, tmp_path):
+    assert not exobci("library", "add", sessions / "monday").err
+    result = exobci("library", "add", write_session(tmp_path / "trial", brief(0), simulated=True))
+    assert result.status == 0
+    assert "exobci library remove P01-trial" in result.err
+
+
 def test_a_library_is_built_from_a_folder_of_sessions(exobci, sessions, tmp_path):
     out = tmp_path / "library"
     refused = exobci("library", "build", sessions, "-o", out, "--weights")

@@ -54,9 +54,11 @@ def edited(recording, change):
     return replace(recording, samples=samples)
 
 
-def write_session(folder, recording, *, participant="P01", finished=True):
+def write_session(folder, recording, *, participant="P01", finished=True, **manifest):
     """Store a recording as a session of the lab's."""
-    writer = SessionWriter.create(folder, manifest={"participant": participant}, protocol_toml="")
+    writer = SessionWriter.create(
+        folder, manifest={"participant": participant, **manifest}, protocol_toml=""
+    )
     rate_hz = recording.rate_hz
     channels = [(name, "eeg", "uV") for name in recording.channels]
     writer.open_eeg(name="amp", rate_hz=rate_hz, channels=channels)
