@@ -41,7 +41,7 @@ def check_trial(
         usual, judged = (_windows(x[:, sound], sections, rate_hz) for x in (reference, samples))
         power = usual.trace(axis1=1, axis2=2)
         whitening = whiteners(usual[power <= np.quantile(power, 0.75)].mean(axis=0))
-        distances = growth(np.linalg.eigvalsh(whitening @ judged @ whitening.T))
+        distances = growth(np.linalg.eigvalsh(whitening @ judged @ whitening.T).astype(float))
         if np.mean(distances > _FAR) > _SPOILT_SHARE:
             return name
     return None

@@ -123,7 +123,7 @@ def prepared_blocks(recording: Recording, *, step_s: float) -> list[Block]:
     end_s = max([*ends_s, *(recording.resting_s or (0.0,))])
     steps = min(round(end_s * recording.rate_hz), len(recording.samples)) // size
     samples = recording.samples[: steps * size].reshape(steps, size, count)
-    held = is_held(samples, rate_hz=recording.rate_hz).any(axis=1).tolist()
+    held = np.asarray(is_held(samples, rate_hz=recording.rate_hz).any(axis=1))
     after_gap = {gap // size for gap in recording.gaps}
     phases: dict[int, tuple[LightPhase, ...]] = {}
     for phase in sorted(recording.light_phases, key=lambda phase: phase.sample):

@@ -60,6 +60,9 @@ class PotatoField:
         self._step_s = step_s
         self._blocks = 0
         self._live = b""
+        self._whitening: Array = np.empty(0)
+        self._levels: list[tuple[float, float]] = []
+        self._steps = 0
 
     def step(self, samples: Array, live: Mask, *, spoilt: bool) -> str | None:
         """Take a cleaned block, and return the kind of artefact that is going on, if any."""

@@ -1,5 +1,7 @@
 """An experimenter in software, for sessions on emulated devices with nobody at the console."""
 
+from collections.abc import Callable
+
 from protocols import guidance
 from protocols.engine import Engine
 from protocols.errors import ProtocolError
@@ -50,6 +52,17 @@ class Autopilot:
                 raise ProtocolError(f"The session keeps pausing. {state.reason}")
             self._due_s = engine.time_s + THINK_S
             engine.send(intent)
+
+    def until(self, done: Callable[[], bool]) -> Callable[[], bool]:
+        """Return a condition that takes the next step for as long as ``done()`` is false."""
+
+        def step() -> bool:
+            if done():
+                return True
+            self()
+            return False
+
+        return step
 
     def choose(self, state: SessionState) -> Intent | None:
         if state.phase == Phase.SIGNAL and guidance.warning(state):

@@ -35,7 +35,7 @@ def save(picture: Path, folder: Path) -> None:
         try:
             pilot = Autopilot(engine)
             engine.send(AddNote("More gel on O2."))
-            run_until(engine, lambda: mid_reach(engine) or pilot())
+            run_until(engine, pilot.until(lambda: mid_reach(engine)))
             page = SessionPage(engine, controls=engine, badge="SIMULATED")
             page.resize(*SIZE_PX)
             page.show()

@@ -123,7 +123,7 @@ def run() -> list[Figure]:
         rig.arm_emulator.on_request = probe.receive
         try:
             page, pilot = console.window.run_session(engine).page, Autopilot(engine)
-            console.until(lambda: engine.state.safety.enabled or pilot())
+            console.until(pilot.until(lambda: engine.state.safety.enabled))
             first = len(probe.decided) + 2
             console.until(lambda: len(probe.decided) > first + DECISIONS + 2)
             commands_s = [

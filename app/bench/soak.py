@@ -61,7 +61,8 @@ class CountedSource:
 
 def _soak(channels: int, rate_hz: float) -> list[Figure]:
     protocol, clock = Protocol(timing=Timing(resting_s=0, trials_per_class=0)), SystemClock(SPEED)
-    source, memory = CountedSource(clock, channels=channels, rate_hz=rate_hz), []
+    source = CountedSource(clock, channels=channels, rate_hz=rate_hz)
+    memory: list[float] = []
     folder, process = sessions_dir() / f"soak-{channels}", psutil.Process()
     rig, _ = open_emulated_rig(protocol, clock, lambda leds: source)
     rig.phase_known = False
@@ -75,20 +76,17 @@ def _soak(channels: int, rate_hz: float) -> list[Figure]:
                     engine.send(Action.ENABLE_ARM)
             return rig.source.status().ended or engine.time_s > 3 * LENGTH_S
 
+        def in_control() -> bool:
+            return engine.state.phase == Phase.CONTROL and engine.state.safety.enabled
+
         try:
-            pilot = Autopilot(engine)
-            run_until(
-                engine,
-                lambda: (
-                    (engine.state.phase == Phase.CONTROL and engine.state.safety.enabled) or pilot()
-                ),
-            )
+            run_until(engine, Autopilot(engine).until(in_control))
             run_until(engine, ended)
         finally:
             engine.close()
     counter = SessionFolder(folder).contents().samples[:, -1]
     missing = np.setdiff1d(np.arange(source.total), counter).size
-    wrong = missing + np.count_nonzero(np.diff(counter) <= 0)
+    wrong = missing + int(np.count_nonzero(np.diff(counter) <= 0))
     shutil.rmtree(folder)
     title = f"An hour of {channels} channels at {rate_hz:g} Hz"
     return [
