@@ -106,7 +106,7 @@ class _Window:
         # Nearly flat, unless it is the others that are loud with the hum of loose electrodes.
         self._mains = np.maximum(power(49, 51), power(59, 61)) / power(4, 40)
         humming = np.median(self._mains[size >= middle]) > 1 if live.any() else False
-        self._flat = still | ((size < _FLAT * middle) & ~humming)
+        self._flat = still | ((size < _FLAT * middle) & (not humming))
         usable = size[live & ~self._flat]
         quieter = max(quieter, usable.min()) if len(usable) else quieter
         self._noisy = size / quieter

@@ -87,7 +87,6 @@ def read_table(path: Path, text: str, *, header_optional: bool = False) -> Table
             index_col=False,
             skip_blank_lines=False,
             skipinitialspace=True,
-            float_precision="round_trip",
             low_memory=False,
         )
     except pd.errors.ParserError as error:
