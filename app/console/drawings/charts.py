@@ -81,15 +81,20 @@ class WeightBars(Canvas):
 
     def __init__(self) -> None:
         super().__init__()
-        self._weights: list[tuple[str, float]] = []
+        self._weights: list[tuple[str, float]] | None = None
         self.setMinimumSize(200, 90)
 
-    def show_weights(self, weights: Mapping[str, float]) -> None:
-        self._weights = sorted(weights.items(), key=lambda item: -item[1])
+    def show_weights(self, weights: Mapping[str, float] | None) -> None:
+        """Show a model's sources, or nothing while there is no model."""
+        self._weights = (
+            None if weights is None else sorted(weights.items(), key=lambda item: -item[1])
+        )
         self.redraw_for(self._weights)
 
     def draw(self, painter: QPainter, area: QRectF) -> None:
         weights, room = self._weights, max(2, int(area.height() // 17))
+        if weights is None:
+            return
         if not weights:
             text(painter, area, "The library was not used.", 13, theme.MUTED, align=WRAPPED)
             return

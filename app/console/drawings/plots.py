@@ -195,6 +195,7 @@ class ResponsePlot(Plot):
         self._protocol = protocol
         self.mark_targets(protocol.targets_hz, min(2.2 * max(protocol.targets_hz), 65), low_hz=5)
         self.setYRange(0.9 - len(protocol.targets), 1, padding=0)
+        self.label_left([])
         self._curves = [
             self.curve(colour, antialias=True, fillLevel=-lane, brush=f"{colour}70")
             for lane, colour in enumerate(theme.TARGETS[: len(protocol.targets)])

@@ -72,7 +72,7 @@ class ResultPanel(Panel):
     def _show_model(self, model: ModelFitted | None) -> None:
         assessment = model.assessment if model else None
         self.response.show_assessment(assessment)
-        self.weights.show_weights(model.sources if model else {})
+        self.weights.show_weights(model.sources if model else None)
         share = model.transfer_lambda if model and model.sources else None
         self.share.setText(f"It gives {share:.0%} of the class means:" if share else "")
         if assessment is None:
