@@ -24,7 +24,8 @@ def prepare(*, for_tests: bool = False) -> None:
         return
     print("Installing exobci in .venv. The first time takes a few minutes.", file=sys.stderr)
     install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--constraint", "constraints.txt"]
-    install += ["--editable", ".[test]" if for_tests else "."]
+    # Compiling every module takes longer than the tests take to compile those that they use.
+    install += ["--no-compile", "--editable", ".[test]"] if for_tests else ["--editable", "."]
     if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed: see above. Check the connection, then run this again.")
     for stamp in stamps:

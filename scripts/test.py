@@ -1,7 +1,10 @@
 """Install all that the checks need, then run them. Arguments go to pytest."""
 
+import os
 import subprocess
 import sys
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import debian
 import environment
@@ -11,8 +14,18 @@ CHECKS = (
     ("ruff", "format", "--check", "."),
     ("mypy",),
     ("lint-imports",),
-    ("pytest", "--numprocesses=2", "--dist=loadfile", *sys.argv[1:]),
 )
+TESTS = ("pytest", "--numprocesses=2", "--dist=loadfile", *sys.argv[1:])
+
+
+def check(command: Sequence[str]) -> subprocess.CompletedProcess[bytes]:
+    return subprocess.run(
+        [str(environment.BIN / command[0]), *command[1:]],
+        cwd=environment.ROOT,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+    )
+
 
 if __name__ == "__main__":
     absent = debian.missing(debian.FOR_TESTS)
@@ -20,9 +33,19 @@ if __name__ == "__main__":
         debian.advise(absent)
         print("The tests that need them will be skipped.", file=sys.stderr)
     environment.prepare(for_tests=True)
-    failed = []
-    for tool, *arguments in CHECKS:
-        print(f"== {tool} {' '.join(arguments)}", flush=True)
-        if subprocess.call([str(environment.BIN / tool), *arguments], cwd=environment.ROOT):
-            failed.append(tool)
+    # The tests start many processes, and each would otherwise compile all that it imports.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    # The checks use one core each, so they run beside the tests, and are shown after them.
+    with ThreadPoolExecutor(1) as beside:
+        results = beside.map(check, CHECKS)
+        print(f"== {' '.join(TESTS)}", flush=True)
+        status = subprocess.call(
+            [str(environment.BIN / TESTS[0]), *TESTS[1:]], cwd=environment.ROOT
+        )
+    failed = [TESTS[0]] if status else []
+    for command, result in zip(CHECKS, results, strict=True):
+        print(f"== {' '.join(command)}", flush=True)
+        sys.stdout.buffer.write(result.stdout)
+        if result.returncode:
+            failed.append(command[0])
     sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)
